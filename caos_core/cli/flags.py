@@ -1,0 +1,66 @@
+"""The flags that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+if TYPE_CHECKING:
+    from caos_core.model import Model
+    from caos_core.registry import Registry
+
+ModelName = Annotated[
+    str | None, Option("--model", metavar="NAME", help="The model, unless the scenario names it.")
+]
+ScenarioName = Annotated[
+    str | None, Option("--scenario", metavar="NAME|FILE", help="A bundled scenario or a TOML file.")
+]
+Tables = Annotated[
+    list[str] | None,
+    Option("--table", metavar="KEY=FILE", help="Take one of the scenario's lists from a table."),
+]
+Plugins = Annotated[
+    list[Path] | None, Option("--plugin", metavar="FILE.py", help="Load a single-file plugin.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int, Option("--seed", metavar="N", help="The same seed gives the same result.")]
+WorkerCount = Annotated[
+    int | None, Option("--workers", metavar="N", help="How many evaluations run at once.")
+]
+ExecutorKind = Annotated[
+    str | None,
+    Option("--executor", metavar="threads|processes", help="Overrule the model's kind of worker."),
+]
+Cluster = Annotated[
+    str | None, Option("--cluster", metavar="ADDRESS", help="Evaluate on this Dask scheduler.")
+]
+Timeout = Annotated[
+    float | None,
+    Option("--timeout", metavar="SECONDS", help="Count a longer evaluation as failed."),
+]
+
+
+def open_registry(plugins: list[Path] | None) -> "Registry":
+    """The registry, with a warning for each installed plugin that is faulty."""
+    from caos_core.cli.output import tell
+    from caos_core.registry import Registry
+
+    registry = Registry(plugins or ())
+    for fault in registry.faults:
+        tell(f"warning: {fault}")
+    return registry
+
+
+def open_model(
+    registry: "Registry", scenario: str | None, model: str | None, tables: list[str] | None
+) -> "Model":
+    """The model that the flags name, with the notices from reading its files."""
+    from caos_core.cli.output import tell
+    from caos_core.scenario.loading import load
+    from caos_core.settings import split_pairs
+
+    files = split_pairs(tables or (), "--table")
+    loaded = load(scenario, model=model, tables=files, registry=registry)
+    for notice in loaded.scenario.notices if loaded.scenario else ():
+        tell(f"notice: {notice}")
+    return loaded

@@ -1,0 +1,43 @@
+"""The errors that a user is meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+Place = tuple[str | int, ...]
+"""A path into a scenario or a set of options, such as `("spokes", 2, "lots")`."""
+
+
+class CaosError(Exception):
+    """The base of every error that the command line shows without a traceback."""
+
+
+class InputError(CaosError, ValueError):
+    """Bad input: exit status 2.
+
+    A model or a validator gives `at`, the path to the bad value. Whoever read the input then
+    words that path in terms of the user's file.
+    """
+
+    def __init__(self, cause: str, *, at: Place = ()) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.at = at
+
+    def __str__(self) -> str:
+        return f"{'.'.join(map(str, self.at))}: {self.cause}" if self.at else self.cause
+
+
+class RunError(CaosError):
+    """A run that could not go on: exit status 1."""
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> str:
+    """Say that `word` is no known `kind`, with the nearest valid spelling."""
+    spellings = {name.lower(): name for name in known}
+    message = f"unknown {kind} {word!r}"
+    if near := get_close_matches(str(word).lower(), spellings, n=1):
+        return f"{message}; did you mean {spellings[near[0]]!r}?"
+    if not spellings:
+        return f"{message}; there are none"
+    names = list(spellings.values())
+    return f"{message}; choose from {', '.join(names[:24])}{', ...' if names[24:] else ''}"

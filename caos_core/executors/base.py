@@ -1,0 +1,98 @@
+"""What every executor does: run jobs, and turn whatever goes wrong into a recorded failure."""
+
+import math
+import time
+import traceback
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from caos_core.domain import Point
+from caos_core.errors import CaosError
+from caos_core.model import Model, Outcome
+
+
+class Job(NamedTuple):
+    point: Point
+    seed: int
+    detailed: bool = False
+
+
+class Attempt(NamedTuple):
+    """A job's outcome, in plain finite floats, or else the reason why there is none."""
+
+    outcome: Outcome | None
+    error: str | None
+    seconds: float
+
+
+class Executor(ABC):
+    """Evaluates one model."""
+
+    @abstractmethod
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Attempt]]:
+        """Yield each job's position and attempt as it finishes.
+
+        The caller may stop reading at any time; jobs that have not started are then dropped.
+        """
+
+    def close(self) -> None:  # noqa: B027
+        """Release the workers at once, even those in the middle of a job."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Inline(Executor):
+    """One job at a time, in the caller's thread."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Attempt]]:
+        for position, job in enumerate(jobs):
+            yield position, attempt(self.model, job)
+
+
+def attempt(model: Model, job: Job) -> Attempt:
+    started = time.perf_counter()
+    evaluate = model.evaluate_in_detail if job.detailed else model.evaluate
+    try:
+        outcome = _checked(evaluate(dict(job.point), job.seed), job.detailed)
+    except (Exception, SystemExit) as error:
+        return Attempt(None, _reason(error), time.perf_counter() - started)
+    return Attempt(outcome, None, time.perf_counter() - started)
+
+
+def _checked(returned: object, detailed: bool) -> Outcome:
+    if isinstance(returned, Mapping):
+        return Outcome(_finite(returned))
+    if not isinstance(returned, Outcome):
+        raise CaosError(f"the model returned {returned!r:.60}, not a mapping of metrics")
+    return Outcome(
+        _finite(returned.metrics),
+        _finite(returned.shares) if returned.shares else None,
+        _finite(returned.details) if detailed and returned.details else None,
+    )
+
+
+def _finite(figures: Mapping[str, float]) -> dict[str, float]:
+    for name, figure in figures.items():
+        try:
+            finite = math.isfinite(figure)
+        except TypeError:
+            finite = False
+        if not finite:
+            raise CaosError(f"the model returned {figure!r:.60} for {name}")
+    return {str(name): float(figure) for name, figure in figures.items()}
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, CaosError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -1,0 +1,124 @@
+"""Finding models, optimisers and benchmark suites among the plugins."""
+
+import hashlib
+import importlib.util
+import inspect
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from importlib.metadata import EntryPoint, entry_points
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import Any, cast
+
+import pluggy
+
+from caos_core import hooks
+from caos_core.errors import InputError, unknown
+from caos_core.model import Model
+from caos_core.optimiser import Optimiser
+
+DISTRIBUTION = "caos-platform"
+HOOKS = {"caos_models": "model", "caos_optimisers": "optimiser", "caos_suites": "suite"}
+BASES: dict[str, type] = {"model": Model, "optimiser": Optimiser}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """Something that a plugin offers, and the distribution or file that it comes from."""
+
+    item: Any
+    source: str
+
+
+class Registry:
+    """The installed plugins, and any single files given.
+
+    A faulty installed plugin is left out and listed in `faults`. A faulty file is an error,
+    since the user asked for it by name.
+    """
+
+    def __init__(self, files: Iterable[str | PathLike[str]] = ()) -> None:
+        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS.values()}
+        self.faults: list[str] = []
+        # Built-ins go first, so that no plugin can take one's name from it.
+        points = sorted(
+            entry_points(group="caos"),
+            key=lambda point: (not _source(point).startswith(f"{DISTRIBUTION} "), point.value),
+        )
+        for point in points:
+            self.faults += self._add(point.load, _source(point), f"{point.name} ({_source(point)})")
+        self.files = tuple(dict.fromkeys(Path(file).resolve() for file in files))
+        for file in self.files:
+            if not file.is_file():
+                raise InputError(f"plugin {file}: no such file")
+            if faults := self._add(partial(_import_file, file), str(file), str(file)):
+                raise InputError("\n".join(faults))
+
+    def model(self, name: str) -> type[Model]:
+        return cast(type[Model], self.find("model", name).item)
+
+    def optimiser(self, name: str) -> type[Optimiser]:
+        return cast(type[Optimiser], self.find("optimiser", name).item)
+
+    def find(self, kind: str, name: str) -> Entry:
+        """The entry of a `model`, `optimiser` or `suite`."""
+        if name not in self.entries[kind]:
+            raise InputError("\n".join([unknown(kind, name, self.entries[kind]), *self.faults]))
+        return self.entries[kind][name]
+
+    def _add(self, load: Callable[[], object], source: str, label: str) -> list[str]:
+        # pluggy stops at the first fault and keeps a half-registered plugin, so each has its own.
+        manager = pluggy.PluginManager("caos")
+        manager.add_hookspecs(hooks)
+        try:
+            plugin = load()
+            manager.register(plugin)
+            used = [caller.name for caller in manager.get_hookcallers(plugin) or []]
+            faults = [unknown("hook", hook, HOOKS) for hook in used if hook not in HOOKS]
+            if not used:
+                faults.append(f"no function is marked @hookimpl; the hooks are {', '.join(HOOKS)}")
+            for hook, kind in HOOKS.items():
+                for offer in getattr(manager.hook, hook)():
+                    if not isinstance(offer, Iterable):
+                        faults.append(f"{hook} should return a list, not {offer!r}")
+                        continue
+                    faults += filter(None, (self._enter(kind, item, source) for item in offer))
+        except (Exception, SystemExit) as error:
+            faults = [f"failed to load: {type(error).__name__}: {error}"]
+        return [f"plugin {label}: {fault}" for fault in faults]
+
+    def _enter(self, kind: str, item: Any, source: str) -> str | None:
+        """Enter one item, or return why not."""
+        if base := BASES.get(kind):
+            if not (inspect.isclass(item) and issubclass(item, base)):
+                return f"{item!r} is not a subclass of {base.__name__}"
+            if missing := sorted(getattr(item, "__abstractmethods__", ())):
+                return f"{item.__name__} lacks {' and '.join(missing)}"
+        name = getattr(item, "name", None)
+        if not (isinstance(name, str) and name):
+            return f"{item!r} has no name"
+        if taken := self.entries[kind].get(name):
+            return f"the {kind} name {name!r} is already used by {taken.source}"
+        self.entries[kind][name] = Entry(item, source)
+        return None
+
+
+def _source(point: EntryPoint) -> str:
+    return f"{point.dist.name} {point.dist.version}" if point.dist else point.module
+
+
+def _import_file(file: Path) -> ModuleType:
+    import cloudpickle
+
+    # A name of its own, so that a file called `random.py` hides nothing.
+    name = f"caos_plugin_{hashlib.sha256(bytes(file)).hexdigest()[:12]}"
+    spec = importlib.util.spec_from_file_location(name, file)
+    if spec is None or spec.loader is None:
+        raise ImportError("not a Python file")
+    module = sys.modules[name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    cloudpickle.register_pickle_by_value(module)  # Workers cannot import it.
+    return module

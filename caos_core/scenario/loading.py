@@ -1,0 +1,101 @@
+"""From a scenario's name or file to a model that is ready to evaluate."""
+
+import copy
+import tomllib
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from caos_core.errors import InputError, unknown
+from caos_core.model import Model
+from caos_core.registry import Registry
+from caos_core.scenario.scenario import Scenario
+from caos_core.settings import validate
+
+
+def load(
+    scenario: str | PathLike[str] | Mapping[str, Any] | None = None,
+    *,
+    model: str | type[Model] | None = None,
+    tables: Mapping[str, str | PathLike[str]] | None = None,
+    registry: Registry | None = None,
+) -> Model:
+    """Build a model from a bundled scenario's name, a TOML file, or a mapping of the same keys.
+
+    `model` may be left out when the scenario names it, and `scenario` when the model has a
+    default. `tables` supplies or replaces lists of the scenario with files.
+    """
+    registry = registry or Registry()
+    asked = registry.model(model) if isinstance(model, str) else model
+    found = _find(scenario, asked, registry)
+    kind = _model_of(found, asked, registry)
+    try:
+        kind.resolve(found)
+    except InputError as error:
+        raise _located(error, found) if error.at else error from None
+    return build(kind, found)
+
+
+def build(kind: type[Model], scenario: Scenario) -> Model:
+    """Build a model from a scenario whose files have been resolved."""
+    config = validate(kind.Config, scenario.data, scenario.locate)
+    try:
+        model = kind(config)
+    except InputError as error:
+        raise _located(error, scenario) from None
+    model.scenario = scenario
+    return model
+
+
+def _located(error: InputError, scenario: Scenario) -> InputError:
+    return InputError(f"{scenario.locate(error.at)}: {error.cause}")
+
+
+def _find(
+    scenario: str | PathLike[str] | Mapping[str, Any] | None,
+    kind: type[Model] | None,
+    registry: Registry,
+) -> Scenario:
+    if isinstance(scenario, Mapping):
+        return Scenario("scenario", copy.deepcopy(dict(scenario)))
+    if scenario is None:
+        if kind is None:
+            raise InputError("name a model or a scenario; `caos list` shows them")
+        if not kind.scenarios:
+            return Scenario(f"the {kind.name} model without a scenario", {})
+        return _read(*next(iter(kind.scenarios.items())))
+    if Path(scenario).is_file():
+        return _read(str(scenario), Path(scenario))
+    # The asked model's own names go last, and so win.
+    kinds = [entry.item for entry in registry.entries["model"].values()] + ([kind] if kind else [])
+    bundled = {name: path for each in kinds for name, path in each.scenarios.items()}
+    if scenario in bundled:
+        return _read(str(scenario), bundled[scenario])
+    if Path(scenario).is_dir():
+        raise InputError(f"{scenario}: this is a folder; name the scenario file in it")
+    if Path(scenario).suffix or len(Path(scenario).parts) > 1:
+        beside = [str(path) for path in Path(scenario).parent.glob("*.toml")]
+        raise InputError(f"{scenario}: no such file: {unknown('scenario', str(scenario), beside)}")
+    raise InputError(unknown("scenario", str(scenario), bundled))
+
+
+def _read(name: str, path: Path) -> Scenario:
+    try:
+        return Scenario(name, tomllib.loads(path.read_text("utf-8-sig")), path.parent)
+    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _model_of(scenario: Scenario, asked: type[Model] | None, registry: Registry) -> type[Model]:
+    named = scenario.data.pop("model", None)
+    if asked is not None:
+        if named not in (None, asked.name):
+            raise InputError(f"{scenario.name}: model: it is for {named!r}, not {asked.name!r}")
+        return asked
+    if named is None:
+        raise InputError(f'{scenario.name}: it names no model; add `model = "..."` or give --model')
+    try:
+        return registry.model(str(named))
+    except InputError as error:
+        raise InputError(f"{scenario.name}: model: {error}") from None

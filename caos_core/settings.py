@@ -1,0 +1,121 @@
+"""Validated settings (scenarios, optimiser options) and the wording of their faults."""
+
+import re
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from caos_core.errors import InputError, Place, unknown
+
+MOST_FAULTS_SHOWN = 5
+
+
+class Settings(BaseModel):
+    """The base of a model's configuration and an optimiser's options: immutable, no stray keys."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        fields = cls.model_fields
+        for key, value in data.items():
+            if key not in fields:
+                raise InputError(unknown("key", key, fields), at=(key,))
+            # pydantic would read `count = true` as 1.
+            if isinstance(value, bool) and not re.search(
+                r"\b(bool|Any|object)\b", str(fields[key].annotation)
+            ):
+                raise InputError(f"{str(value).lower()} is not a valid value here", at=(key,))
+        return data
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validate(schema: type[S], data: Mapping[str, Any], locate: Callable[[Place], str]) -> S:
+    """Validate `data`, or raise an `InputError` whose places `locate` has put into words."""
+    try:
+        return schema.model_validate(dict(data))
+    except ValidationError as error:
+        details = error.errors()
+        faults = (_fault(detail, data) for detail in details[:MOST_FAULTS_SHOWN])
+        lines = list(dict.fromkeys(f"{locate(place)}: {cause}" for place, cause in faults))
+        if len(details) > MOST_FAULTS_SHOWN:
+            lines.append(f"and {len(details) - MOST_FAULTS_SHOWN} more")
+        raise InputError("\n".join(lines)) from None
+
+
+def cause_of(detail: ErrorDetails) -> str:
+    """One of pydantic's complaints in plain words."""
+    context = detail.get("ctx", {})
+    match detail["type"]:
+        case "value_error":
+            error = context["error"]
+            return error.cause if isinstance(error, InputError) else str(error)
+        case "missing":
+            return "this key is required"
+        case "literal_error" if words := re.findall(r"'([^']*)'", context["expected"]):
+            return unknown("value", detail["input"], words)
+        case "model_type" | "dict_type":
+            wanted = "should be a table of keys"
+        case "tuple_type" | "list_type":
+            wanted = "should be a list"
+        case "too_short":
+            wanted = f"should have at least {context['min_length']} entry"
+        case _:
+            wanted = detail["msg"].removeprefix("Input ").split(", unable to")[0]
+    return f"{wanted}, not {reprlib.repr(detail['input'])}"
+
+
+def _fault(detail: ErrorDetails, data: Any) -> tuple[Place, str]:
+    # pydantic's path also names the branches of unions, which the user never wrote.
+    place: list[str | int] = []
+    for part in detail["loc"]:
+        if _holds(data, part):
+            place.append(part)
+            data = data[part]
+    if detail["type"] == "missing":
+        place.append(detail["loc"][-1])
+    if isinstance(error := detail.get("ctx", {}).get("error"), InputError):
+        place.extend(error.at)
+    return tuple(place), cause_of(detail)
+
+
+def _holds(data: Any, part: str | int) -> bool:
+    if isinstance(data, Mapping):
+        return part in data
+    return isinstance(data, list | tuple) and isinstance(part, int) and part < len(data)
+
+
+def spell(place: Place, data: Any) -> str:
+    """Word a path as `spokes[north].lots`, or `spokes[#3].lots` where the entry has no name."""
+    text = ""
+    for part in place:
+        data = data[part] if _holds(data, part) else None
+        if isinstance(part, str):
+            text += f".{part}"
+        elif isinstance(data, Mapping) and isinstance(data.get("name"), str):
+            text += f"[{data['name']}]"
+        else:
+            text += f"[#{part + 1}]"
+    return text.removeprefix(".")
+
+
+def split_pairs(pairs: Sequence[str], flag: str) -> dict[str, str]:
+    """Read a repeated `KEY=VALUE` flag. A later pair takes the place of an earlier one."""
+    found: dict[str, str] = {}
+    for pair in pairs:
+        key, equals, value = (part.strip() for part in pair.rpartition("="))
+        if not (key and equals):
+            raise InputError(f"{flag} {pair!r}: write it as KEY=VALUE")
+        found.pop(key, None)
+        found[key] = value
+    return found

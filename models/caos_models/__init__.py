@@ -1,0 +1,1 @@
+"""The built-in models. Each subpackage registers itself as any plugin does."""
