@@ -1,0 +1,62 @@
+"""A worker process, and the messages that it exchanges through its standard input and output.
+
+The worker greets, takes a packed model, and answers None or the reason why it cannot load it.
+It then answers each job with an attempt, until its input ends.
+"""
+
+import os
+import pickle
+import signal
+import sys
+from contextlib import suppress
+from typing import IO
+
+from caos_core.executors.base import attempt
+from caos_core.executors.shipping import unpack
+
+GREETING = b"caos worker\n"
+"""Ends whatever Python's start-up and imports may have printed."""
+
+_PROGRAM = f"""\
+import sys
+sys.path[:], sys.argv[1:] = sys.argv[1:], []
+from {__name__} import serve
+serve()
+"""
+
+
+def command() -> list[str]:
+    """A new interpreter that finds the same modules as this one, and runs none of its script."""
+    return [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+
+
+def send(pipe: IO[bytes], message: object) -> None:
+    pipe.write(pickle.dumps(message))
+    pipe.flush()
+
+
+def serve() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    requests, replies = _private_pipes()
+    with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):  # The run is over.
+        replies.write(GREETING)
+        replies.flush()
+        parcel = pickle.load(requests)
+        try:
+            model = unpack(parcel)
+        except (Exception, SystemExit) as error:
+            send(replies, f"{type(error).__name__}: {error}")
+            return
+        send(replies, None)
+        while True:
+            send(replies, attempt(model, pickle.load(requests)))
+
+
+def _private_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """Take standard input and output from the model: it reads nothing, and prints to stderr."""
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDWR)
+    os.dup2(nothing, 0)
+    os.dup2(2 if sys.stderr else nothing, 1)
+    sys.stdout = sys.stderr
+    return pipes
