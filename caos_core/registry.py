@@ -19,10 +19,12 @@ from caos_core import hooks
 from caos_core.errors import InputError, unknown
 from caos_core.model import Model
 from caos_core.optimiser import Optimiser
+from caos_core.settings import Settings
 
 DISTRIBUTION = "caos-platform"
 HOOKS = {"caos_models": "model", "caos_optimisers": "optimiser", "caos_suites": "suite"}
 BASES: dict[str, type] = {"model": Model, "optimiser": Optimiser}
+SETTINGS = {"model": "Config", "optimiser": "Options"}
 
 
 @dataclass(frozen=True)
@@ -92,18 +94,31 @@ class Registry:
 
     def _enter(self, kind: str, item: Any, source: str) -> str | None:
         """Enter one item, or return why not."""
-        if base := BASES.get(kind):
-            if not (inspect.isclass(item) and issubclass(item, base)):
-                return f"{item!r} is not a subclass of {base.__name__}"
-            if missing := sorted(getattr(item, "__abstractmethods__", ())):
-                return f"{item.__name__} lacks {' and '.join(missing)}"
-        name = getattr(item, "name", None)
-        if not (isinstance(name, str) and name):
-            return f"{item!r} has no name"
+        if problem := flaw(kind, item):
+            return problem
+        name = item.name
         if taken := self.entries[kind].get(name):
             return f"the {kind} name {name!r} is already used by {taken.source}"
         self.entries[kind][name] = Entry(item, source)
         return None
+
+
+def flaw(kind: str, item: Any) -> str | None:
+    """Why `item` cannot serve as a `model`, `optimiser` or `suite`, if it cannot."""
+    label = getattr(item, "__name__", repr(item))
+    if base := BASES.get(kind):
+        if not (inspect.isclass(item) and issubclass(item, base)):
+            return f"{label} is not a subclass of {base.__name__}"
+        if missing := sorted(getattr(item, "__abstractmethods__", ())):
+            return f"{label} lacks {' and '.join(missing)}"
+        attribute = SETTINGS[kind]
+        settings = getattr(item, attribute)
+        if not (inspect.isclass(settings) and issubclass(settings, Settings)):
+            return f"{label}.{attribute} is not a subclass of Settings"
+    name = getattr(item, "name", None)
+    if not (isinstance(name, str) and name):
+        return f"{label} has no name"
+    return None
 
 
 def _source(point: EntryPoint) -> str:
