@@ -1,0 +1,1 @@
+"""What the built-in optimisers are made of. Not a public interface."""

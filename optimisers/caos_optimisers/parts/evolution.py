@@ -1,0 +1,86 @@
+"""The generation loop that `ga` and `nsga2` share. They differ in who survives."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+from pydantic import Field
+
+from caos_core import Point, Result, Settings, Value
+from caos_optimisers.parts.layout import Layout
+from caos_optimisers.parts.moves import Moves
+from caos_optimisers.parts.procedure import Procedure, Steps
+
+
+class EvolutionOptions(Settings):
+    population: int = Field(32, ge=2, le=10_000)
+    """The individuals that survive each generation, and the children that it has."""
+    crossover: float = Field(0.6, ge=0, le=1)
+    """The chance that a child has more than one parent."""
+    mutation: float = Field(0.3, ge=0, le=1)
+    """The chance that such a child also mutates. A child of one parent always does."""
+    tournament: int = Field(3, ge=1, le=1000)
+    """The individuals that compete to be a parent. More make the search greedier."""
+
+
+class Evolution(Procedure[EvolutionOptions]):
+    """A (mu + lambda) scheme: parents and children compete for the next generation."""
+
+    Options = EvolutionOptions
+
+    def start(self) -> None:
+        super().start()
+        self.layout = Layout(self.domain)
+        self.moves = Moves(self.layout, self.rng)
+        self.population: list[Result] = []
+
+    @abstractmethod
+    def survivors(self, candidates: Sequence[Result]) -> list[Result]:
+        """The next population, best first."""
+
+    def search(self) -> Steps[None]:
+        self._admit((yield self._immigrants()))
+        while True:
+            children, mutants = self._breed()
+            results = yield children or self._immigrants()
+            keyed = ((self.domain.key(result.point), result) for result in results)
+            self.moves.learn([(*mutants[key], child) for key, child in keyed if key in mutants])
+            self._admit(results)
+
+    def hear(self, results: Sequence[Result]) -> None:
+        self._admit(results)
+
+    def _admit(self, results: Sequence[Result]) -> None:
+        latest = {self.domain.key(result.point): result for result in (*self.population, *results)}
+        self.population = self.survivors(list(latest.values()))
+
+    def _immigrants(self) -> list[Point]:
+        opening = self.layout.opening(self.options.population, self.rng)
+        return [self.domain.decode(codes, self.rng) for codes in opening]
+
+    def _breed(self) -> tuple[list[Point], dict[tuple[Value, ...], tuple[int, Result]]]:
+        """New children, and the kind of move and the parent of each that is only a mutant."""
+        from caos_optimisers.parts import genetics
+
+        size, mutants = self.options.population, {}
+
+        def child() -> Point:
+            parent, mate, third = next(parents), next(parents), next(parents)
+            codes, kind = parent.codes, None
+            if self.rng.random() >= self.options.crossover:
+                kind, codes = self.moves.draw(codes)
+            else:
+                if self.rng.random() < 0.5:
+                    codes = genetics.cross_blocks(self.layout, codes, mate.codes)
+                else:
+                    better, worse = sorted((mate, third), key=lambda one: one.fitness.values)
+                    codes = genetics.add_difference(self.layout, codes, better.codes, worse.codes)
+                if self.rng.random() < self.options.mutation:
+                    _, codes = self.moves.draw(codes)
+            point = self.domain.decode(codes, self.rng)
+            if kind is not None:
+                mutants[self.domain.key(point)] = kind, parent.result
+            return point
+
+        with genetics.seeded(self.rng):
+            parents = genetics.tournaments(self.domain, self.population, self.options.tournament)
+            return self.archive.novel(child, size), mutants

@@ -1,0 +1,75 @@
+"""A domain's groups and roles, as indices into arrays of codes."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from caos_core import Choice, Domain
+
+Codes = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+FEWEST_ALIKE = 3  # Two groups with one role are as cheap to search apart.
+
+
+class Layout:
+    """The structure that moves and crossovers follow. Fixed parameters have no part in it."""
+
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self.top = domain.top
+        self.discrete = np.array([p.levels is not None for p in domain], dtype=bool)
+        self.unordered = np.array([isinstance(p, Choice) for p in domain], dtype=bool)
+        self.movable = np.flatnonzero(self.top > 0)
+        self.position = {domain.names[i]: int(i) for i in self.movable}
+
+        self.groups = self._sets(domain.groups.values(), 1)
+        self.roles = self._sets(domain.roles.values(), FEWEST_ALIKE)
+        self.blocks = self._with_the_rest(self.groups)
+        """Each group, and each parameter outside the groups."""
+        self.axes = self._with_the_rest(self.roles)
+        """Each role, and each other parameter: the dimensions of plans that treat groups alike."""
+        self.families = self._families()
+        """Groups with the same roles: a row for each group, and a column for each role."""
+
+    def indices(self, names: Iterable[str]) -> Indices:
+        return np.array([self.position[n] for n in names if n in self.position], dtype=np.intp)
+
+    def snap(self, codes: Codes) -> Codes:
+        """The nearest codes that are on the grids and within the ranges."""
+        return np.clip(np.where(self.discrete, np.rint(codes), codes), 0, self.top)
+
+    def translate(self, codes: Codes, source: Indices, target: Indices) -> Codes:
+        """The codes that put `target` as far along its ranges as `source` is."""
+        return codes[source] / self.top[source] * self.top[target]
+
+    def spread(self, count: int, rng: np.random.Generator, *, alike: bool) -> Codes:
+        """A Latin hypercube of `count` plans, over the axes or over all the parameters."""
+        strata = rng.permuted(np.tile(np.arange(count), (len(self.top), 1)), axis=1).T
+        fractions = (strata + rng.random(strata.shape)) / max(count, 1)
+        for role in self.roles if alike else ():
+            fractions[:, role] = fractions[:, role[:1]]
+        return np.where(self.discrete, np.floor(fractions * (self.top + 1)), fractions)
+
+    def opening(self, count: int, rng: np.random.Generator) -> Codes:
+        """Plans to start from. Where there are roles, most treat all groups alike."""
+        apart = count // 4 if self.roles else count
+        return np.vstack(
+            [self.spread(count - apart, rng, alike=True), self.spread(apart, rng, alike=False)]
+        )
+
+    def _sets(self, named: Iterable[Iterable[str]], fewest: int) -> list[Indices]:
+        return [found for names in named if len(found := self.indices(names)) >= fewest]
+
+    def _with_the_rest(self, sets: list[Indices]) -> list[Indices]:
+        taken = {i for indices in sets for i in indices.tolist()}
+        return sets + [np.array([i]) for i in self.movable.tolist() if i not in taken]
+
+    def _families(self) -> list[Indices]:
+        rows: dict[tuple[str, ...], list[list[int]]] = {}
+        for group in self.groups:
+            roles = {role: i for i in group.tolist() if (role := self.domain.parameters[i].role)}
+            if roles:
+                rows.setdefault(tuple(sorted(roles)), []).append([roles[r] for r in sorted(roles)])
+        return [np.array(family) for family in rows.values() if len(family) > 1]

@@ -1,0 +1,107 @@
+"""The optimisers that a hybrid is made of."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from caos_core import Context, InputError, Optimiser, Point, Result, Settings
+from caos_core.errors import Place, unknown
+from caos_core.settings import validate
+
+MOST_IDLE_BATCHES = 10
+DEFAULT_MEMBERS = ("ga", "tabu")
+
+
+class HybridOptions(Settings):
+    """A hybrid's own options, and under each member's name a table of that member's options."""
+
+    model_config = ConfigDict(extra="allow")
+
+    members: tuple[str, ...] = Field(DEFAULT_MEMBERS, min_length=1, max_length=64)
+    """The optimisers to combine, such as `ga,tabu`. Set their options as `ga.population=40`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        """Takes the place of the check in `Settings`, to let the members' names pass."""
+        if isinstance(data, dict):
+            members = cls._split(data.get("members", DEFAULT_MEMBERS))
+            known = [*cls.model_fields, *map(str, members if isinstance(members, Sequence) else ())]
+            for key, value in data.items():
+                if key not in known:
+                    raise InputError(unknown("key", key, known), at=(key,))
+                if key not in cls.model_fields and not isinstance(value, dict):
+                    raise InputError(f"set this member's options as {key}.KEY=VALUE", at=(key,))
+                if isinstance(value, bool):
+                    raise InputError(f"{str(value).lower()} is not a valid value here", at=(key,))
+        return data
+
+    @field_validator("members", mode="before")
+    @classmethod
+    def _split(cls, names: Any) -> Any:
+        if isinstance(names, str):
+            return [name.strip() for name in names.split(",") if name.strip()]
+        return names
+
+
+class Member:
+    """An optimiser inside another, for which it stands in for the loop."""
+
+    def __init__(self, optimiser: Optimiser) -> None:
+        self.optimiser = optimiser
+        self.batch: Sequence[Point] = ()
+        """The points that it has asked for and not yet been told of."""
+        self._mail: list[Result] = []
+        self._idle = 0
+        self._ended = False
+
+    def ask(self) -> Sequence[Point]:
+        """Its next batch, or the one that still waits. Empty once it has ended."""
+        if not (self.batch or self._ended):
+            if self._mail:
+                self.optimiser.tell(self._mail)
+                self._mail = []
+            self.batch = list(self.optimiser.ask())
+            self._ended = not self.batch
+        return self.batch
+
+    def tell(self, results: Sequence[Result], cost: int) -> None:
+        """Give it the results of its batch, which took `cost` evaluations."""
+        self.batch = ()
+        self._idle = 0 if cost else self._idle + 1
+        self.optimiser.spent += cost
+        self.optimiser.tell(results)
+
+    def send(self, results: Sequence[Result]) -> None:
+        """Leave it results from elsewhere, to be told just before it is next asked."""
+        if not self._ended:
+            self._mail += results
+
+    @property
+    def stalled(self) -> bool:
+        """Whether it keeps asking for what is known."""
+        return self._idle >= MOST_IDLE_BATCHES
+
+
+def recruit(hybrid: Optimiser, options: HybridOptions) -> list[Member]:
+    """The members, each planning for an equal part of the budget. Any that cannot do it refuses."""
+    share = max(1, hybrid.context.budget // len(options.members))
+    context = replace(hybrid.context, budget=share)
+    return [
+        Member(_build(hybrid, name, (options.model_extra or {}).get(name, {}), context))
+        for name in options.members
+    ]
+
+
+def _build(hybrid: Optimiser, name: str, given: dict[str, Any], context: Context) -> Optimiser:
+    def locate(place: Place) -> str:
+        return f"option {'.'.join(map(str, (name, *place)))}"
+
+    try:
+        kind = context.find(name)
+    except InputError as error:
+        raise InputError(f"option members: {error}") from None
+    options = validate(kind.Options, given, locate)
+    return kind(hybrid.domain, hybrid.rng.spawn(1)[0], options, context)

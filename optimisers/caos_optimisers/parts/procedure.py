@@ -1,0 +1,49 @@
+"""Writing a search as a procedure, as a textbook would, instead of as a state machine."""
+
+from abc import abstractmethod
+from collections.abc import Generator, Sequence
+from typing import TypeAlias, TypeVar
+
+from caos_core import Optimiser, Point, Result, Settings
+from caos_optimisers.parts.archive import Archive
+
+OptionsT = TypeVar("OptionsT", bound=Settings)
+T = TypeVar("T")
+
+Steps: TypeAlias = Generator[Sequence[Point], Sequence[Result], T]
+"""A part of a search: `results = yield points` has the points evaluated."""
+
+
+class Procedure(Optimiser[OptionsT]):
+    """An optimiser whose `search` is a generator. All that it is told also goes to `archive`."""
+
+    def start(self) -> None:
+        self.archive = Archive(self.domain)
+        self._steps: Steps[None] | None = None
+        self._results: Sequence[Result] | None = None
+
+    @abstractmethod
+    def search(self) -> Steps[None]:
+        """Yield batches of points for as long as the search goes on."""
+
+    def ask(self) -> Sequence[Point]:
+        results, self._results = self._results, None
+        try:
+            if self._steps is None:
+                self._steps = self.search()
+                self._batch = next(self._steps)
+            elif results is not None:
+                self._batch = self._steps.send(results)
+        except StopIteration:
+            self._batch = []
+        return self._batch
+
+    def tell(self, results: Sequence[Result]) -> None:
+        self.archive.add(results)
+        if self._steps is not None and self._results is None:
+            self._results = results
+        else:
+            self.hear(results)
+
+    def hear(self, results: Sequence[Result]) -> None:
+        """Take note of results from elsewhere."""
