@@ -19,7 +19,7 @@ class Workers(Settings):
 
     workers: int | None = Field(None, gt=0, le=MOST_WORKERS)
     executor: Literal["threads", "processes"] | None = None
-    cluster: str | None = None
+    cluster: str | None = Field(None, min_length=1)
     timeout: PositiveFloat | None = None
 
     @model_validator(mode="after")
@@ -35,6 +35,8 @@ class Workers(Settings):
 
 def open_executor(model: Model, where: Workers) -> Executor:
     """The executor that `where` asks for. Its threads or processes start with the first jobs."""
+    if where.cluster is not None:
+        return _open_cluster(model, where.cluster, where)
     # A plain Python model may not be fit to run beside itself, so it does so only on request.
     count = where.workers or (usable_cores() if model.releases_gil or where.executor else 1)
     killable = where.executor == "processes" or where.timeout is not None
@@ -45,6 +47,17 @@ def open_executor(model: Model, where: Workers) -> Executor:
     from caos_core.executors.processes import Processes
 
     return Processes(model, count, where.timeout)
+
+
+def _open_cluster(model: Model, address: str, where: Workers) -> Executor:
+    try:
+        from caos_core.executors.cluster import Cluster
+    except ImportError as error:
+        raise InputError(
+            f"a cluster needs Dask ({error}); in CAOS's source folder run "
+            "`pip install '.[cluster]'`"
+        ) from None
+    return Cluster(model, address, where.workers, where.timeout)
 
 
 def usable_cores() -> int:

@@ -64,6 +64,7 @@ class Crew:
             result = process.attempt(job, self._timeout)
             seconds = result.seconds if result else time.perf_counter() - started
             self._release(process, alive=result is not None)
+            self._check_open()  # Otherwise the kill was ours.
             if seconds >= self._timeout:
                 return Attempt(None, f"timed out after {self._timeout:g} s", seconds)
             if result:
@@ -82,10 +83,13 @@ class Crew:
         for process in idle:
             process.close(deadline - time.perf_counter())
 
+    def _check_open(self) -> None:
+        if self._closed:
+            raise RunError("the workers have been released")
+
     def _engage(self, fresh: bool) -> "WorkerProcess":
         with self._lock:
-            if self._closed:
-                raise RunError("the workers have been released")
+            self._check_open()
             process = self._idle.pop() if self._idle and not fresh else WorkerProcess()
             self._busy.add(process)
         if not process.loaded and (cause := process.load(self._parcel)):

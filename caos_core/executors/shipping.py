@@ -1,9 +1,11 @@
 """Copying a model to another process."""
 
 import io
+import marshal
 import pickle
 from collections.abc import Callable
 from functools import cached_property
+from types import CodeType
 from typing import Any
 
 from caos_core.errors import InputError
@@ -18,6 +20,8 @@ def pack(model: Model) -> bytes:
         def reducer_override(self, item: object) -> Any:
             if type(item) is cached_property:  # Before Python 3.12 it holds a lock.
                 return _cached_property, (item.func, item.attrname)
+            if type(item) is CodeType:  # cloudpickle drops the file's name, which errors cite.
+                return marshal.loads, (marshal.dumps(item),)
             return super().reducer_override(item)
 
     parcel = io.BytesIO()

@@ -16,7 +16,7 @@ from caos_core.model import Model
 BRIEF = 1e-4
 """Seconds. Handing a shorter job to a thread costs more than a second core gains."""
 NOTICEABLE = 0.05
-"""Seconds. A model that ever takes this long stays in threads, where Ctrl-C need not wait."""
+"""Seconds. After one job this long the model returns to threads, where Ctrl-C need not wait."""
 JOBS_REMEMBERED = 32
 
 T = TypeVar("T")

@@ -1,0 +1,73 @@
+"""How much two workers gain over none, by the length of a job, and what a worker costs to start.
+
+Run it on a quiet machine with at least two cores: `python benchmarks/workers.py`.
+"""
+
+import hashlib
+import platform
+import statistics
+import time
+from collections.abc import Callable
+
+from caos_core import FunctionModel, Integer, Point
+from caos_core.executors import Executor, Inline, Job, Workers, open_executor
+from caos_core.executors.choice import usable_cores
+
+JOB_SECONDS = (0.00002, 0.0001, 0.0003, 0.001, 0.01)
+BATCH = 50
+ROUND_SECONDS = 0.25
+ROUNDS = 5
+
+
+def native(point: Point) -> float:
+    """Computes without the GIL, as a compiled simulator does."""
+    return hashlib.pbkdf2_hmac("sha256", b"", b"", int(point["work"]))[0]
+
+
+def interpreted(point: Point) -> float:
+    return sum(step % 7 for step in range(int(point["work"])))
+
+
+def model_of(function: Callable[[Point], float]) -> FunctionModel:
+    return FunctionModel(function, [Integer("work", 1, 10**9)], releases_gil=function is native)
+
+
+def seconds_per_job(executor: Executor, work: int, batches: int) -> float:
+    started = time.perf_counter()
+    for _ in range(batches):
+        for _, attempt in executor.run([Job({"work": work}, 0)] * BATCH):
+            if attempt.error:
+                raise RuntimeError(attempt.error)
+    return (time.perf_counter() - started) / batches / BATCH
+
+
+def speed_ups(model: FunctionModel) -> list[float]:
+    inline = Inline(model)
+    unit = seconds_per_job(inline, 10_000, 2) / 10_000
+    figures = []
+    with open_executor(model, Workers(workers=2)) as pair:
+        seconds_per_job(pair, 10_000, 4)
+        for seconds in JOB_SECONDS:
+            size = round(seconds / unit), max(1, round(ROUND_SECONDS / seconds / BATCH))
+            ratios = [
+                seconds_per_job(inline, *size) / seconds_per_job(pair, *size) for _ in range(ROUNDS)
+            ]
+            figures.append(statistics.median(ratios))
+    return figures
+
+
+def start_up() -> float:
+    with open_executor(model_of(interpreted), Workers(executor="processes", workers=1)) as executor:
+        return seconds_per_job(executor, 1, 1) * BATCH
+
+
+def main() -> None:
+    print(f"{platform.platform()}, {usable_cores()} cores, Python {platform.python_version()}")
+    print(f"{'A job takes (ms)':16}", *(f"{1000 * seconds:6g}" for seconds in JOB_SECONDS))
+    for label, function in (("Two threads", native), ("Two processes", interpreted)):
+        print(f"{label:16}", *(f"{figure:6.2f}" for figure in speed_ups(model_of(function))))
+    print(f"A worker process starts in {statistics.median(start_up() for _ in range(3)):.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""Evaluating on a Dask cluster."""
+
+import logging
+import time
+import uuid
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from distributed import Client, KilledWorker
+
+from caos_core.errors import CaosError, InputError, RunError
+from caos_core.executors.base import Attempt, Executor, Job
+from caos_core.executors.outpost import Lease, Outpost, evaluate
+from caos_core.executors.shipping import pack
+from caos_core.model import Model
+
+CONNECT_SECONDS = 5
+CLOSE_SECONDS = 0.5
+QUIET_SECONDS = 5
+"""How long to wait for a result before asking whether the cluster has any workers."""
+MOST_SUBMITTED = 1024
+
+Numbered = tuple[int, Job]
+Future = Any  # Dask leaves most of its client untyped.
+
+log = logging.getLogger(__name__)
+
+
+class Cluster(Executor):
+    """A client of the scheduler at `address`, with at most `limit` jobs there at once."""
+
+    def __init__(
+        self, model: Model, address: str, limit: int | None = None, timeout: float | None = None
+    ) -> None:
+        outpost = Outpost(pack(model), timeout)
+        self._address = address
+        self._limit = limit or MOST_SUBMITTED
+        self._name = f"caos-{uuid.uuid4().hex}"
+        self._warned = False
+        try:
+            self._client: Any = Client(  # type: ignore[no-untyped-call]
+                address, timeout=CONNECT_SECONDS, set_as_default=False
+            )
+        except Exception as error:  # What answers at a wrong address can say anything.
+            raise InputError(f"cluster {address}: no Dask scheduler answers: {error}") from None
+        try:
+            with self._faults("could not take the model; is CAOS installed on every machine?"):
+                self._client.register_plugin(Lease(self._name, self._client.id), self._name)
+                self._client.register_plugin(outpost, self._name)
+        except BaseException:
+            self.close()
+            raise
+
+    def run(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Attempt]]:
+        with self._faults("failed"):
+            suspects = yield from self._spread(deque(enumerate(jobs)), self._limit)
+            # Dask blames every task that a dying worker held, so each gets a trial of its own.
+            guilty = yield from self._spread(deque(sorted(suspects)), 1)
+        for position, _ in guilty:
+            yield position, Attempt(None, "every cluster worker that tried it died", 0.0)
+
+    def close(self) -> None:
+        with suppress(OSError):  # The scheduler is gone, or too slow to wait for.
+            self._client.close(CLOSE_SECONDS)
+
+    def _spread(
+        self, waiting: deque[Numbered], limit: int
+    ) -> Generator[tuple[int, Attempt], None, list[Numbered]]:
+        """Yield the jobs' attempts, and return the jobs that Dask gave up for killing workers."""
+        submitted: dict[Future, Numbered] = {}
+        finished: SimpleQueue[Future] = SimpleQueue()
+        suspects: list[Numbered] = []
+        try:
+            while waiting or submitted:
+                while waiting and len(submitted) < limit:
+                    position, job = numbered = waiting.popleft()
+                    future = self._client.submit(
+                        evaluate, self._name, position, job, pure=False, priority=-position
+                    )
+                    submitted[future] = numbered
+                    future.add_done_callback(finished.put)
+                futures = self._await(finished)
+                attempts = dict(self._client.gather(futures, errors="skip"))
+                for future in futures:
+                    position, _ = numbered = submitted.pop(future)
+                    try:
+                        result = attempts.get(position) or future.result()[1]
+                    except KilledWorker:
+                        suspects.append(numbered)
+                    else:
+                        yield position, result
+                    finally:
+                        future.release()
+        finally:
+            for future in submitted:
+                future.release()  # The scheduler drops a task that nobody wants.
+        return suspects
+
+    def _await(self, finished: SimpleQueue[Future]) -> list[Future]:
+        """All the futures that have finished: at least one."""
+        quiet_until = time.monotonic() + QUIET_SECONDS
+        while self._client.status == "running":
+            with suppress(Empty):
+                first = finished.get(timeout=0.1)
+                return [first, *(finished.get() for _ in range(finished.qsize()))]
+            if not self._warned and time.monotonic() > quiet_until:
+                quiet_until += QUIET_SECONDS
+                if not self._client.nthreads():
+                    log.warning("cluster %s has no workers; waiting for one", self._address)
+                    self._warned = True
+        raise ConnectionError
+
+    @contextmanager
+    def _faults(self, what: str) -> Iterator[None]:
+        """Turn Dask's many exceptions into one that stops the run, to be resumed."""
+        try:
+            yield
+        except CaosError:
+            raise
+        except Exception as error:
+            if self._client.status != "running":
+                raise RunError(f"cluster {self._address}: the scheduler was lost") from error
+            cause = f"{type(error).__name__}: {error}"
+            raise RunError(f"cluster {self._address} {what} ({cause})") from error

@@ -1,0 +1,121 @@
+"""A model that hands each evaluation to another program."""
+
+import json
+import shlex
+from collections.abc import Callable, Sequence
+
+from pydantic import ValidationError
+
+from caos_core import (
+    CaosError,
+    Domain,
+    InputError,
+    LinearConstraint,
+    Model,
+    Outcome,
+    Point,
+    Requirement,
+    Scenario,
+    Section,
+    Table,
+)
+from caos_core.goals import objectives_of
+from caos_core.settings import cause_of
+from caos_models.command.config import CommandConfig
+
+SHOWN_LINES = 20
+SHOWN_CHARACTERS = 2000
+
+
+class CommandModel(Model[CommandConfig]):
+    """A simulator in any language: point and seed go in as JSON, and metrics come back.
+
+    It does not claim `releases_gil`, which would run a copy on every core unasked: many
+    simulators write scratch files under fixed names.
+    """
+
+    name = "command"
+    Config = CommandConfig
+
+    def __init__(self, config: CommandConfig) -> None:
+        super().__init__(config)
+        self.domain = _domain(config)
+        self.random = config.random
+        self.requirements = [Requirement.parse(text) for text in config.require]
+        self.objectives = objectives_of(config.minimise, config.maximise)
+        if not self.objectives:
+            raise InputError('name an objective, as in minimise = "cost"')
+        if len({objective.metric for objective in self.objectives}) < len(self.objectives):
+            raise InputError("a metric is named twice among minimise and maximise")
+
+    @classmethod
+    def resolve(cls, scenario: Scenario) -> None:
+        """Record the folder in full, so that a run can be resumed from anywhere."""
+        if isinstance(folder := scenario.data.get("folder", "."), str):
+            scenario.data["folder"] = str((scenario.folder / folder).absolute())
+
+    def prepare(self, say: Callable[[str], None]) -> None:
+        """Refuse a missing program once, rather than fail every evaluation."""
+        from caos_models.command.program import locate
+
+        try:
+            locate(self.config.program[0], self.config.folder)
+        except InputError as error:
+            if self.scenario is None:
+                raise
+            raise InputError(f"{self.scenario.locate(error.at)}: {error.cause}") from None
+
+    def evaluate(self, point: Point, seed: int) -> Outcome:
+        from caos_models.command.program import execute
+        from caos_models.command.reply import read_reply
+
+        config = self.config
+        request = json.dumps({"point": point, "seed": seed}) + "\n"
+        finished = execute(config.program, config.folder, request, config.timeout)
+        try:
+            if finished.fault:
+                raise CaosError(finished.fault)
+            return read_reply(finished.output)
+        except CaosError as fault:
+            raise CaosError(f"the program {fault}{_quoted(finished.error_output)}") from None
+
+    def describe(self) -> Sequence[Section]:
+        config = self.config
+        rows = [
+            ("Program", shlex.join(config.program)),
+            ("Folder", config.folder),
+            ("Timeout", f"{config.timeout:g} s" if config.timeout else "none"),
+        ]
+        return [Table("Command", ["Setting", "Value"], rows)]
+
+
+def _domain(config: CommandConfig) -> Domain:
+    parameters = [decision.parameter(name) for name, decision in config.decisions.items()]
+    for group, decisions in config.groups.items():
+        parameters += [
+            decision.parameter(f"{group}.{role}", group, role)
+            for role, decision in decisions.items()
+        ]
+    constraints: list[LinearConstraint] = []
+    # Built step by step, so that a fault is reported at the key that brought it in.
+    place: tuple[str | int, ...] = ("groups",)
+    try:
+        Domain(parameters)
+        for number, constraint in enumerate(config.constraints):
+            place = ("constraints", number)
+            constraints.append(LinearConstraint(**constraint.model_dump()))
+            Domain(parameters, constraints[-1:])
+    except ValidationError as error:
+        raise InputError(cause_of(error.errors()[0]), at=place) from None
+    return Domain(parameters, constraints)
+
+
+def _quoted(error_output: str) -> str:
+    """The end of a program's error output, indented, to follow a message."""
+    whole = error_output.strip()
+    if not whole:
+        return ""
+    lines = whole[-SHOWN_CHARACTERS:].splitlines()
+    if len(whole) > SHOWN_CHARACTERS or len(lines) > SHOWN_LINES:
+        lines = ["...", *lines[-SHOWN_LINES:]]
+    return "; its error output:" + "".join(f"\n    {line}" for line in lines)

@@ -1,0 +1,106 @@
+import _thread
+import socket
+import threading
+import time
+
+import psutil
+import pytest
+
+from caos_core import InputError, RunError
+from caos_core.executors import Workers, open_executor
+from tests.core.executors.dask_rig import DaskCluster
+from tests.core.executors.rig import (
+    Actor,
+    assert_all_end,
+    attempts,
+    draw,
+    jobs,
+    noted,
+    verdicts,
+    wait_until,
+)
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory, pytestconfig):
+    with DaskCluster(tmp_path_factory.mktemp("dask"), pytestconfig.rootpath) as cluster:
+        cluster.add_worker(threads=2)
+        yield cluster
+
+
+def when_hanging(folder, action):
+    def wait_and_act():
+        wait_until(lambda: len(noted(folder)) == 2)
+        action()
+
+    threading.Thread(target=wait_and_act, daemon=True).start()
+
+
+def host_of(pid, cluster):
+    """The Dask worker above a process."""
+    ancestors = [parent.pid for parent in psutil.Process(pid).parents()]
+    return next(worker for worker in cluster.workers if worker.pid in ancestors)
+
+
+def test_faults_fail_their_own_jobs_and_spare_the_cluster(dask, tmp_path):
+    batch = jobs("nap", "hang", "exit", *["nap"] * 6)
+    with open_executor(Actor(tmp_path), Workers(cluster=dask.address, timeout=1)) as executor:
+        assert verdicts(executor, batch) == [
+            draw(0),
+            "timed out after 1 s",
+            "the worker process exited with status 3",
+            *map(draw, range(3, 9)),
+        ]
+    assert_all_end(noted(tmp_path))
+
+
+@pytest.mark.parametrize("blow", ["kill", "terminate"])
+def test_a_worker_lost_in_mid_job_changes_nothing(dask, tmp_path, blow):
+    dask.add_worker()
+    when_hanging(tmp_path, lambda: getattr(host_of(noted(tmp_path)[0], dask), blow)())
+    with open_executor(Actor(tmp_path), Workers(cluster=dask.address)) as executor:
+        found = verdicts(executor, jobs("nap", "nap", "hang_once", "nap", "nap", "nap"))
+    assert found == [draw(seed) for seed in range(6)]
+    assert_all_end(noted(tmp_path))
+
+
+def test_an_interrupt_is_prompt_and_ends_the_jobs_on_the_cluster(dask, tmp_path):
+    interrupted = []
+
+    def interrupt():
+        interrupted.append(time.monotonic())
+        _thread.interrupt_main()
+
+    when_hanging(tmp_path, interrupt)
+    with (
+        pytest.raises(KeyboardInterrupt),
+        open_executor(Actor(tmp_path), Workers(cluster=dask.address, workers=1)) as executor,
+    ):
+        attempts(executor, jobs("hang", "hang"))
+    assert time.monotonic() - interrupted[0] < 1
+    assert_all_end(noted(tmp_path))
+    assert len(noted(tmp_path)) == 2
+
+
+def test_a_job_that_kills_workers_fails_and_a_lost_scheduler_stops_the_run(tmp_path, pytestconfig):
+    with DaskCluster(tmp_path, pytestconfig.rootpath, allowed_failures=0) as dask:
+        for _ in range(3):
+            dask.add_worker(threads=2)
+        with open_executor(Actor(tmp_path), Workers(cluster=dask.address)) as executor:
+            found = verdicts(executor, jobs("kill_parent", "nap", "nap"))
+            assert found == ["every cluster worker that tried it died", draw(1), draw(2)]
+            when_hanging(tmp_path, dask.scheduler.kill)
+            for _ in ("during a batch", "before one"):
+                with pytest.raises(RunError, match="the scheduler was lost"):
+                    next(executor.run(jobs("hang")))
+        assert_all_end(noted(tmp_path))
+
+
+def test_a_wrong_address_is_bad_input(tmp_path, monkeypatch):
+    monkeypatch.setattr("caos_core.executors.cluster.CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        port = deaf.getsockname()[1]
+        for address in (f"127.0.0.1:{port}", f"tpc://127.0.0.1:{port}", "127.0.0.1:port"):
+            with pytest.raises(InputError, match=f"cluster {address}: no Dask scheduler answers"):
+                open_executor(Actor(tmp_path), Workers(cluster=address))

@@ -1,0 +1,194 @@
+import json
+import sys
+import threading
+import time
+
+import pytest
+
+import caos_core
+from caos_core import InputError, Objective, Outcome, Requirement
+from caos_core.executors import Job, Workers, open_executor
+from caos_core.executors.base import attempt
+from caos_core.scenario.loading import build
+from caos_models.command import CommandModel
+from tests.core.executors.rig import assert_all_end, attempts, noted, wait_until
+
+SPAWN = """
+import subprocess
+child = subprocess.Popen(["sleep", "600"])
+open(f"{child.pid}.pid", "w").close()
+"""
+HANG = SPAWN + "print('stuck', file=sys.stderr, flush=True); child.wait()"
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(code="", *arguments, **keys):
+        program = [sys.executable, "-IS", "-c", f"import sys\n{code}", *arguments]
+        scenario = {"program": program, "folder": str(tmp_path), "minimise": "y", **keys}
+        return caos_core.load(scenario, model=CommandModel)
+
+    return load
+
+
+def once(model):
+    return attempt(model, Job({}, 0))
+
+
+def test_point_seed_and_words_reach_the_program_as_written(load, tmp_path):
+    words = ["two words", "$HOME; touch hacked", "*", ""]
+    point = {"n": 3, "rate": 0.1, "alloy": 'stål "7"', "night": True}
+    code = """
+import json
+json.dump([json.load(sys.stdin), sys.argv[1:]], open("seen.json", "w"))
+print('{"y": 1.5}')
+"""
+    assert load(code, *words).evaluate(point, 2**32 - 1) == Outcome({"y": 1.5})
+    seen = json.loads((tmp_path / "seen.json").read_text())
+    assert seen == [{"point": point, "seed": 2**32 - 1}, words]
+
+
+@pytest.mark.parametrize(
+    "output",
+    [
+        b'{"y": 2}',
+        b'\xef\xbb\xbf{"y": 2}\r\n',
+        b'caf\xe9 opens\n{"y": 1}\n  {"y": 2}\n\n',
+        b'starting\n{\n  "y": 2\n}\n',
+        b'{"metrics": {"y": 2}}',
+    ],
+)
+def test_the_metrics_are_the_object_that_ends_the_output(load, output):
+    assert once(load(f"sys.stdout.buffer.write({output!r})")).outcome == Outcome({"y": 2})
+
+
+def test_shares_come_back(load):
+    model = load("""print('{"metrics": {"y": 3}, "shares": {"a": 1, "b": 2}}')""")
+    assert once(model).outcome == Outcome({"y": 3}, {"a": 1, "b": 2})
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("""print('{"y": 1}'); sys.exit(3)""", "exited with status 3"),
+        ("import os; os.kill(os.getpid(), 9)", "was killed by SIGKILL"),
+        ("", "printed nothing; it should print a JSON object of metrics"),
+        ("print(7)", "did not end its output with a JSON object of metrics: '7'"),
+        ("""print('{"y": NaN}')""", "printed NaN for y, not a finite number"),
+        ("""print('{"y": 1e999}')""", "printed Infinity for y, not a finite number"),
+        ("""print('{"y": "1"}')""", 'printed "1" for y, not a finite number'),
+        (
+            """print('{"metrics": {}, "share": {}}')""",
+            "printed an unknown key 'share'; did you mean 'shares'?",
+        ),
+    ],
+)
+def test_a_failure_shows_its_cause_and_the_error_output(load, code, cause):
+    error = once(load(f"print('no licence', file=sys.stderr, flush=True)\n{code}")).error
+    assert error == f"the program {cause}; its error output:\n    no licence"
+
+
+def test_floods_in_every_direction_neither_block_nor_fill_the_message(load):
+    code = "print('x' * 5_000_000); print('noise\\n' * 500_000 + 'the end', file=sys.stderr)\n"
+    flood = Job({"unread": "x" * 1_000_000}, 0)
+    assert attempt(load(code + """print('{"y": 1}')"""), flood).outcome == Outcome({"y": 1})
+    lines = attempt(load(code + "sys.exit(1)"), flood).error.splitlines()
+    assert [line.strip() for line in lines[1:]] == ["...", *["noise"] * 19, "the end"]
+
+
+def test_the_timeout_key_ends_the_children_and_keeps_the_error_output(load, tmp_path):
+    error = once(load(HANG, timeout=1)).error
+    assert error == "the program timed out after 1 s; its error output:\n    stuck"
+    assert_all_end(noted(tmp_path))
+
+
+def test_the_runs_timeout_ends_the_children(load, tmp_path):
+    with open_executor(load(HANG), Workers(timeout=1)) as executor:
+        assert attempts(executor, [Job({}, 0)])[0].error == "timed out after 1 s"
+        assert_all_end(noted(tmp_path))
+
+
+def test_closing_threads_ends_their_programs(load, tmp_path):
+    with open_executor(load(HANG), Workers(executor="threads")) as executor:
+        threading.Thread(target=list, args=[executor.run([Job({}, 0)])], daemon=True).start()
+        wait_until(lambda: noted(tmp_path))
+    assert_all_end(noted(tmp_path))
+
+
+def test_a_child_left_behind_is_ended_not_waited_for(load, tmp_path):
+    started = time.monotonic()
+    assert once(load(SPAWN + """print('{"y": 1}')""")).outcome == Outcome({"y": 1})
+    assert time.monotonic() - started < 30
+    assert_all_end(noted(tmp_path))
+
+
+def test_the_scenario_declares_the_problem_and_building_runs_nothing(load, tmp_path):
+    model = load(
+        "open('ran', 'w')",
+        maximise=["fill"],
+        require="fill>=95%",
+        random=False,
+        decisions={"alloy": {"choices": ["al_7075", "ss_303"]}},
+        groups={"north": {"stock": "0..2"}, "south": {"stock": "0..2"}},
+        constraints=[{"coefficients": {"north.stock": 1, "south.stock": 2}, "max": 2}],
+    )
+    model.prepare(print)
+    model.describe()
+    assert model.objectives == (Objective("y"), Objective("fill", "maximise"))
+    assert model.requirements == [Requirement("fill", ">=", 0.95)]
+    assert not model.random
+    assert model.domain.roles == {"stock": ("north.stock", "south.stock")}
+    assert {model.domain.key(point) for point in model.domain.points()} == {
+        (alloy, *stocks)
+        for alloy in ("al_7075", "ss_303")
+        for stocks in ((0, 0), (1, 0), (2, 0), (0, 1))
+    }
+    assert not model.self_contained
+    assert not (tmp_path / "ran").exists()
+
+
+def test_the_recorded_scenario_works_from_anywhere(tmp_path, monkeypatch):
+    home = tmp_path / "my model"
+    home.mkdir()
+    (home / "s.toml").write_text('program = ["./simulate"]\nminimise = "y"')
+    (home / "simulate").write_text("#!/bin/sh\ncat reply.json")
+    (home / "simulate").chmod(0o755)
+    (home / "reply.json").write_text('{"y": 4}')
+    monkeypatch.chdir(tmp_path)
+    data = caos_core.load("my model/s.toml", model=CommandModel).scenario.data
+    monkeypatch.chdir("/")
+    model = build(CommandModel, caos_core.Scenario("stored", json.loads(json.dumps(data))))
+    assert once(model).outcome == Outcome({"y": 4})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"program": "python sim.py"}, "program: no shell splits it"),
+        ({"program": []}, "program: should have at least 1 entry"),
+        ({"program": ["a", "b\0"]}, "program[#2]: no program can be given a null"),
+        ({"program": ["data"]}, "program: 'data' is not on the PATH; for the file in"),
+        ({"program": ["./data"]}, "data is not executable"),
+        ({"program": ["./absent"]}, "absent does not exist"),
+        ({"folder": "absent"}, "folder: there is no folder"),
+        ({"minimise": []}, "name an objective"),
+        ({"maximise": "y"}, "a metric is named twice"),
+        ({"require": ["fill>0.9"]}, "require[#1]: requirement 'fill>0.9'"),
+        ({"timeout": 0}, "timeout: should be greater than 0"),
+        ({"decisions": {"x": {"min": 3, "max": 1}}}, "decisions.x: the range is empty"),
+        ({"decisions": {"a.b": "0..1"}, "groups": {"a": {"b": "0..1"}}}, "groups: two decisions"),
+        ({"constraints": [{"coefficients": {"x": 1}}]}, "constraints[#1]: a constraint needs"),
+        (
+            {
+                "decisions": {"lots": "0..1"},
+                "constraints": [{"coefficients": {"lot": 1}, "max": 1}],
+            },
+            "constraints[#1]: unknown decision 'lot'; did you mean 'lots'?",
+        ),
+    ],
+)
+def test_bad_scenarios_name_the_place_and_the_cause(load, tmp_path, keys, message):
+    (tmp_path / "data").touch()
+    with pytest.raises(InputError) as refusal:
+        load(**keys).prepare(print)
+    assert message in str(refusal.value)
