@@ -17,7 +17,7 @@ from caos_core.executors.outpost import Lease, Outpost, evaluate
 from caos_core.executors.shipping import pack
 from caos_core.model import Model
 
-CONNECT_SECONDS = 5
+CONNECT_SECONDS = 3
 CLOSE_SECONDS = 0.5
 QUIET_SECONDS = 5
 """How long to wait for a result before asking whether the cluster has any workers."""
@@ -27,6 +27,7 @@ Numbered = tuple[int, Job]
 Future = Any  # Dask leaves most of its client untyped.
 
 log = logging.getLogger(__name__)
+dask_log = logging.getLogger("distributed.client")
 
 
 class Cluster(Executor):
@@ -46,6 +47,7 @@ class Cluster(Executor):
             )
         except Exception as error:  # What answers at a wrong address can say anything.
             raise InputError(f"cluster {address}: no Dask scheduler answers: {error}") from None
+        dask_log.addFilter(self._connected)
         try:
             with self._faults("could not take the model; is CAOS installed on every machine?"):
                 self._client.register_plugin(Lease(self._name, self._client.id), self._name)
@@ -65,6 +67,11 @@ class Cluster(Executor):
     def close(self) -> None:
         with suppress(OSError):  # The scheduler is gone, or too slow to wait for.
             self._client.close(CLOSE_SECONDS)
+        dask_log.removeFilter(self._connected)
+
+    def _connected(self, _: logging.LogRecord | None = None) -> bool:
+        """Also a log filter: Dask buries the news of a lost scheduler in tracebacks."""
+        return bool(self._client.status == "running")
 
     def _spread(
         self, waiting: deque[Numbered], limit: int
@@ -83,7 +90,9 @@ class Cluster(Executor):
                     submitted[future] = numbered
                     future.add_done_callback(finished.put)
                 futures = self._await(finished)
-                attempts = dict(self._client.gather(futures, errors="skip"))
+                # One request for all that succeeded; the rest raise their errors below.
+                good = [future for future in futures if future.status == "finished"]
+                attempts = dict(self._client.gather(good, errors="skip") if good else ())
                 for future in futures:
                     position, _ = numbered = submitted.pop(future)
                     try:
@@ -102,7 +111,7 @@ class Cluster(Executor):
     def _await(self, finished: SimpleQueue[Future]) -> list[Future]:
         """All the futures that have finished: at least one."""
         quiet_until = time.monotonic() + QUIET_SECONDS
-        while self._client.status == "running":
+        while self._connected():
             with suppress(Empty):
                 first = finished.get(timeout=0.1)
                 return [first, *(finished.get() for _ in range(finished.qsize()))]
@@ -121,7 +130,7 @@ class Cluster(Executor):
         except CaosError:
             raise
         except Exception as error:
-            if self._client.status != "running":
+            if not self._connected():
                 raise RunError(f"cluster {self._address}: the scheduler was lost") from error
             cause = f"{type(error).__name__}: {error}"
             raise RunError(f"cluster {self._address} {what} ({cause})") from error

@@ -17,17 +17,12 @@ from caos_core.executors.shipping import unpack
 GREETING = b"caos worker\n"
 """Ends whatever Python's start-up and imports may have printed."""
 
-_PROGRAM = f"""\
-import sys
-sys.path[:], sys.argv[1:] = sys.argv[1:], []
-from {__name__} import serve
-serve()
-"""
-
 
 def command() -> list[str]:
-    """A new interpreter that finds the same modules as this one, and runs none of its script."""
-    return [sys.executable, "-c", _PROGRAM, *map(str, sys.path)]
+    """A new interpreter with this one's import path and arguments, but none of its script."""
+    path = list(map(str, sys.path))
+    inherit = f"import sys; sys.path[:] = {path!a}; sys.argv[:] = {sys.argv!a}"
+    return [sys.executable, "-c", f"{inherit}; from {__name__} import serve; serve()"]
 
 
 def send(pipe: IO[bytes], message: object) -> None:

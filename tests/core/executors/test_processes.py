@@ -98,7 +98,7 @@ class Tripler(caos.Model[Config]):
         atexit.register(print, "tidied")
         print("from Python")
         os.write(1, b"from C\\n")
-        return neighbour.THREE
+        return neighbour.THREE if sys.argv == ["code/script.py"] else 0
 
     def evaluate(self, point, seed):
         return {"y": self.factor / self.decided(point).x}
