@@ -1,0 +1,71 @@
+"""From a replication's tallies to the figures that a planner reads."""
+
+from collections.abc import Mapping, Sequence
+
+from caos_core import Outcome
+from caos_models.has.distributions import Floats
+from caos_models.has.kernel.records import dtype_of
+from caos_models.has.kernel.state import SpokeTally, VehicleTally
+
+SPOKE_SUMS = dtype_of(SpokeTally).names or ()
+VEHICLE_SUMS = dtype_of(VehicleTally).names or ()
+_TOTAL, _FILL_RATE = SPOKE_SUMS.index("total_cost"), SPOKE_SUMS.index("fill_rate")
+_LIFETIME = VEHICLE_SUMS.index("lifetime_cost")
+
+COSTS = (
+    "shortage_cost",
+    "waiting_cost",
+    "holding_cost",
+    "order_cost",
+    "loading_cost",
+    "transport_cost",
+    "rental_cost",
+)
+"""The costs that arise at or for a spoke."""
+_FLOWS = ("total_cost", *COSTS, "gain", "demand", "sold", "lost", "returned", "orders", "trips")
+METRICS = (
+    *_FLOWS,
+    *("fill_rate", "served_rate", "hub_queue", "mean_stock", "mean_load"),
+    *("customer_wait", "order_wait", "lifetime_cost", "utilisation", "worst_fill_rate"),
+)
+
+
+def outcome(names: Sequence[str], spokes: Floats, vehicles: Floats, horizon: float) -> Outcome:
+    """The metrics of the whole network, and the shares of the spokes and classes in `names`."""
+    metrics = spoke_figures(
+        dict(zip(SPOKE_SUMS, spokes.sum(axis=0).tolist(), strict=True)), horizon
+    )
+    fleet = dict(zip(VEHICLE_SUMS, vehicles.sum(axis=0).tolist(), strict=True))
+    metrics["lifetime_cost"] = fleet["lifetime_cost"] / horizon
+    metrics["total_cost"] += metrics["lifetime_cost"]
+    metrics["utilisation"] = _ratio(fleet["busy_time"], fleet["owned_time"])
+    metrics["worst_fill_rate"] = min(spokes[:, _FILL_RATE].tolist())
+    costs = spokes[:, _TOTAL].tolist() + vehicles[:, _LIFETIME].tolist()
+    return Outcome(metrics, {name: cost / horizon for name, cost in zip(names, costs, strict=True)})
+
+
+def spoke_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]:
+    """The figures of one spoke, or of several whose tallies are added up."""
+    figures = {name: sums[name] / horizon for name in _FLOWS}
+    demand = sums["demand"]
+    figures["fill_rate"] = min(sums["filled"] / demand, 1.0) if demand else 1.0
+    figures["served_rate"] = min(sums["sold"] / demand, 1.0) if demand else 1.0
+    figures["hub_queue"] = sums["order_time"] / horizon
+    figures["mean_stock"] = sums["stock_time"] / horizon
+    figures["mean_load"] = _ratio(sums["delivered"], sums["trips"])
+    # Little's law, which also counts those who still wait at the end.
+    figures["customer_wait"] = sums["customer_time"] / max(sums["customers"], 1)
+    figures["order_wait"] = sums["order_time"] / max(sums["orders"], 1)
+    return figures
+
+
+def vehicle_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]:
+    flows = ("trips", "hired_trips", "loading_cost", "transport_cost", "rental_cost")
+    figures = {name: sums[name] / horizon for name in (*flows, "lifetime_cost")}
+    figures["utilisation"] = _ratio(sums["busy_time"], sums["owned_time"])
+    figures["mean_load"] = _ratio(sums["delivered"], sums["trips"])
+    return figures
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0

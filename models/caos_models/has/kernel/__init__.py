@@ -1,0 +1,1 @@
+"""The compiled simulator. Start at `events.advance`; `spokes` and `hub` hold the rules."""

@@ -1,0 +1,36 @@
+"""Named state that numba can use: a class's annotations become a NumPy record type."""
+
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeAlias, TypeVar, get_type_hints
+
+import numpy as np
+
+Index: TypeAlias = Annotated[int, np.uint32]
+"""A position in an array. Unsigned, so that compiled code need not allow for `array[-1]`."""
+
+T = TypeVar("T")
+
+
+class Array(Protocol[T]):
+    """A NumPy array, typed by what it holds."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, index: int) -> T: ...
+    def __setitem__(self, index: int, value: T) -> None: ...
+
+
+if TYPE_CHECKING:
+
+    def as_index(number: int) -> Index: ...
+
+else:
+    as_index = np.uint32
+
+
+@cache
+def dtype_of(record: type) -> np.dtype[Any]:
+    """The record type with a field for each annotation, nested where that is another class."""
+    plain = {float: np.float64, int: np.int64, bool: np.bool_, Index: np.uint32}
+    hints = get_type_hints(record, include_extras=True)
+    fields = [(name, plain.get(hint) or dtype_of(hint)) for name, hint in hints.items()]
+    return np.dtype(fields, align=True)
