@@ -12,23 +12,30 @@ from caos_core.domain import (
 )
 from caos_core.errors import CaosError, InputError, RunError
 from caos_core.estimates import Estimate, Measurement
+from caos_core.evaluating import Comparison, compare, evaluate, write_trace
 from caos_core.function_model import FunctionModel
 from caos_core.goals import Objective, Requirement
 from caos_core.hooks import hookimpl
 from caos_core.model import Model, Outcome, Solution
 from caos_core.optimiser import Abilities, Context, Optimiser, Result
 from caos_core.registry import Registry
+from caos_core.results import Interrupted, RunResult
+from caos_core.running import resume, run
 from caos_core.scenario.decisions import Decidable, Decision
 from caos_core.scenario.loading import load
 from caos_core.scenario.scenario import Scenario
+from caos_core.search.listener import Listener
 from caos_core.sections import Chart, Section, Series, Table, Text
 from caos_core.settings import Settings
+from caos_core.solving import Solved, solve
+from caos_core.store import RunFolder
 
 __all__ = [
     "Abilities",
     "CaosError",
     "Chart",
     "Choice",
+    "Comparison",
     "Context",
     "Decidable",
     "Decision",
@@ -37,7 +44,9 @@ __all__ = [
     "FunctionModel",
     "InputError",
     "Integer",
+    "Interrupted",
     "LinearConstraint",
+    "Listener",
     "Measurement",
     "Model",
     "Objective",
@@ -50,14 +59,23 @@ __all__ = [
     "Requirement",
     "Result",
     "RunError",
+    "RunFolder",
+    "RunResult",
     "Scenario",
     "Section",
     "Series",
     "Settings",
     "Solution",
+    "Solved",
     "Table",
     "Text",
     "Value",
+    "compare",
+    "evaluate",
     "hookimpl",
     "load",
+    "resume",
+    "run",
+    "solve",
+    "write_trace",
 ]

@@ -1,7 +1,9 @@
 """The errors that a user is meant to read."""
 
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 Place = tuple[str | int, ...]
 """A path into a scenario or a set of options, such as `("spokes", 2, "lots")`."""
@@ -41,3 +43,11 @@ def unknown(kind: str, word: object, known: Iterable[str]) -> str:
         return f"{message}; there are none"
     names = list(spellings.values())
     return f"{message}; choose from {', '.join(names[:24])}{', ...' if names[24:] else ''}"
+
+
+def reason_of(error: BaseException) -> str:
+    """One line for an exception that was raised in other people's code."""
+    if isinstance(error, CaosError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

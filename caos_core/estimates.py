@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 from caos_core.domain import Point
 
@@ -47,12 +47,29 @@ class Estimate:
         half = self.half_width
         return None if half is None else (self.mean - half, self.mean + half)
 
+    @property
+    def significant(self) -> bool:
+        """Whether the interval leaves out 0."""
+        return self.half_width is not None and abs(self.mean) > self.half_width
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "mean": self.mean,
+            "standard_error": self.standard_error,
+            "interval": self.interval and list(self.interval),
+            "replications": self.replications,
+        }
+
     def __str__(self) -> str:
         if not (half := self.half_width):
             return format_number(self.mean)
         # Two significant digits of the uncertainty decide how many of the mean are worth showing.
         decimals = min(max(0, 1 - math.floor(math.log10(half))), 9)
         return f"{self.mean:z,.{decimals}f} ± {half:,.{decimals}f}"
+
+
+def estimates_to_json(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    return {name: estimate.to_json() for name, estimate in estimates.items()}
 
 
 def format_number(number: float) -> str:
@@ -70,5 +87,12 @@ class Measurement:
 
     point: Point
     metrics: Mapping[str, Estimate]
-    details: Mapping[str, Estimate] = field(default_factory=dict)
+    details: Mapping[str, Estimate] = field(default_factory=dict, repr=False)
     """Figures for the parts of the system, named like `spoke-3.fill_rate`."""
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "point": self.point,
+            "metrics": estimates_to_json(self.metrics),
+            "details": estimates_to_json(self.details),
+        }

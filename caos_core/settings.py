@@ -119,3 +119,8 @@ def split_pairs(pairs: Sequence[str], flag: str) -> dict[str, str]:
         found.pop(key, None)
         found[key] = value
     return found
+
+
+def flag_of(place: Place) -> str:
+    """Word an argument as the flag that sets it."""
+    return "--" + "-".join(map(str, place)).replace("_", "-")

@@ -1,5 +1,6 @@
 """The flags that several commands share."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -38,6 +39,12 @@ Timeout = Annotated[
     float | None,
     Option("--timeout", metavar="SECONDS", help="Count a longer evaluation as failed."),
 ]
+TimeLimit = Annotated[
+    float | None, Option("--time-limit", metavar="SECONDS", help="Stop searching after this long.")
+]
+Replications = Annotated[
+    int, Option("--replications", metavar="N", help="How many replications to average.")
+]
 
 
 def open_registry(plugins: list[Path] | None) -> "Registry":
@@ -64,3 +71,27 @@ def open_model(
     for notice in loaded.scenario.notices if loaded.scenario else ():
         tell(f"notice: {notice}")
     return loaded
+
+
+def open_model_for(
+    plans: list[str],
+    registry: "Registry",
+    scenario: str | None,
+    model: str | None,
+    tables: list[str] | None,
+) -> "Model":
+    """As `open_model`, but if no flag names a scenario, that of the first run among the plans."""
+    from caos_core.errors import InputError
+    from caos_core.store import RunFolder
+
+    folder = next((plan for plan in plans if os.path.isdir(plan)), None)  # noqa: PTH112
+    if scenario or tables or folder is None:
+        return open_model(registry, scenario, model, tables)
+    run = RunFolder(folder)
+    if model not in (None, run.header.model):
+        raise InputError(f"{folder} is a run of {run.header.model!r}, not of {model!r}")
+    if not registry.model(run.header.model).self_contained:
+        raise InputError(
+            f"{folder}: its scenario may run other programs, so name it with --scenario"
+        )
+    return run.model(registry)

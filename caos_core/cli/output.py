@@ -63,15 +63,18 @@ def format_cell(cell: Cell) -> str:
 
 def _show_table(console: rich.console.Console, table: Table) -> None:
     rows = table.rows[:MOST_ROWS]
-    drawn = rich.table.Table(box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
-    drawn.padding = (0, 1, 0, 0)
+    drawn = rich.table.Table(
+        box=rich.box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
     for position, heading in enumerate(table.columns):
         numeric = any(isinstance(row[position], int | float | Estimate) for row in rows)
         # Folded, never cut: a figure that has lost digits would mislead.
         drawn.add_column(literal(heading), justify="right" if numeric else "left", overflow="fold")
     for row in rows:
         drawn.add_row(*(literal(format_cell(cell)) for cell in row))
-    console.print(drawn)
+    with console.capture() as captured:
+        console.print(drawn)
+    console.file.writelines(f"{line.rstrip()}\n" for line in captured.get().splitlines())
     if left_out := len(table.rows) - len(rows):
         console.print(f"... and {left_out:,} more rows; --json has every figure", style="dim")
     if table.note:

@@ -1,0 +1,53 @@
+"""`caos compare`."""
+
+from typing import Annotated
+
+from typer import Argument
+
+from caos_core.cli import flags
+
+
+def command(
+    plans: Annotated[
+        list[str],
+        Argument(
+            metavar="PLAN...",
+            help="Plan files, run folders or NAME=VALUE,... The first is the baseline.",
+        ),
+    ],
+    model: flags.ModelName = None,
+    scenario: flags.ScenarioName = None,
+    replications: flags.Replications = 30,
+    seed: flags.Seed = 0,
+    workers: flags.WorkerCount = None,
+    executor: flags.ExecutorKind = None,
+    cluster: flags.Cluster = None,
+    timeout: flags.Timeout = None,
+    table: flags.Tables = None,
+    plugin: flags.Plugins = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Measure plans on the same replications, and show their differences."""
+    from caos_core.cli.output import print_json, show
+    from caos_core.cli.progress import working
+    from caos_core.evaluating import compare
+    from caos_core.presenting import present_comparison
+
+    loaded = flags.open_model_for(plans, flags.open_registry(plugin), scenario, model, table)
+    with working() as progress:
+        loaded.prepare(progress.status)
+        progress.status("Comparing")
+        comparison = compare(
+            loaded,
+            {plan: plan for plan in plans},
+            replications=replications,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            cluster=cluster,
+            timeout=timeout,
+        )
+    if as_json:
+        print_json(comparison.to_json())
+    else:
+        show(present_comparison(comparison, loaded.objectives))

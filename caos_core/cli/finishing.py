@@ -1,0 +1,73 @@
+"""Seeing a run through, for `caos run` and `caos resume`."""
+
+import shlex
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import typer
+
+from caos_core.cli.output import print_json, show, tell
+from caos_core.cli.progress import working
+from caos_core.errors import RunError
+from caos_core.presenting import present_run
+from caos_core.results import Interrupted, RunResult
+from caos_core.search.listener import Listener
+from caos_core.sections import Section, Table, Text
+from caos_core.store.schema import DATABASE
+
+
+def see_through(
+    start: Callable[[Sequence[Listener]], RunResult],
+    folder: Path,
+    plugins: Sequence[Path] | None,
+    as_json: bool,
+) -> None:
+    flags = [word for file in plugins or () for word in ("--plugin", str(file))]
+    again = shlex.join(["caos", "resume", str(folder), *flags])
+    try:
+        with working() as progress:
+            result = start([progress])
+    except Interrupted as stop:
+        _show_interruption(stop, as_json)
+        if stop.folder is not None:
+            tell(f"Interrupted. To go on: {again}")
+        raise typer.Exit(130) from None
+    except RunError as error:
+        if (folder / DATABASE).exists():
+            raise RunError(f"{error}\nOnce that is mended, go on with: {again}") from None
+        raise
+    if as_json:
+        print_json(result.to_json())
+    else:
+        show(
+            [
+                *present_run(result),
+                Text(f"For a page to hand on: caos report {shlex.quote(str(folder))}"),
+            ]
+        )
+    if not result.feasible:
+        raise RunError("no feasible plan was found")
+
+
+def _show_interruption(stop: Interrupted, as_json: bool) -> None:
+    best = stop.best
+    if as_json:
+        print_json(
+            {
+                "stopped": "interrupted",
+                "evaluations": stop.evaluations,
+                "point": best and best.point,
+                "search_estimate": best and best.value.mean,
+                "folder": stop.folder and str(stop.folder),
+            }
+        )
+    elif best is not None:
+        sections: list[Section] = [
+            Table("Best so far", ["Decision", "Value"], list(best.point.items())),
+            Text(
+                f"After {stop.evaluations:,} evaluations the search puts it at "
+                f"{best.value.mean:.6g}{'' if best.feasible else ', short of the requirements'}. "
+                "That is not validated."
+            ),
+        ]
+        show(sections)

@@ -1,0 +1,88 @@
+"""A point of the search, with what its replications have shown."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from caos_core.errors import InputError, unknown
+from caos_core.goals import Objective, Requirement
+from caos_core.model import Outcome
+from caos_core.search.listener import Key
+
+Figures = tuple[float, ...]
+"""One replication as the search sees it: the objectives, then the requirements' shortfalls.
+Lower is better in every entry."""
+
+
+@dataclass(frozen=True)
+class Goals:
+    objectives: Sequence[Objective]
+    requirements: Sequence[Requirement] = ()
+
+    def __post_init__(self) -> None:
+        names = [objective.metric for objective in self.objectives]
+        if not names:
+            raise InputError("there is no objective; name a metric to minimise or maximise")
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"{twice[0]} is given as an objective twice")
+
+    def check(self, metrics: Sequence[str]) -> None:
+        goals: list[Objective | Requirement] = [*self.objectives, *self.requirements]
+        for goal in goals:
+            if goal.metric not in metrics:
+                raise InputError(f"{goal}: {unknown('metric', goal.metric, metrics)}")
+
+    def figures(self, metrics: Mapping[str, float]) -> Figures:
+        return (
+            *[o.sign * metrics[o.metric] for o in self.objectives],
+            *[r.shortfall(metrics[r.metric]) for r in self.requirements],
+        )
+
+    @property
+    def requirement_columns(self) -> range:
+        return range(len(self.objectives), len(self.objectives) + len(self.requirements))
+
+    def violation(self, shortfalls: Sequence[float]) -> float:
+        """The shortfalls added up, each relative to its bound."""
+        pairs = zip(self.requirements, shortfalls, strict=True)
+        return sum((max(0.0, gap) / (abs(r.bound) or 1) for r, gap in pairs), 0.0)
+
+
+class Candidate:
+    """Replication i of every candidate has the same seed."""
+
+    __slots__ = ("failed", "figures", "key", "outcome", "proposer", "samples", "shares", "totals")
+
+    def __init__(self, key: Key, proposer: str) -> None:
+        self.key = key
+        self.proposer = proposer
+        self.failed = False
+        self.figures: tuple[Figures, ...] = ()
+        self.samples: tuple[float, ...] = ()  # The first objective.
+        self.totals: tuple[float, ...] = (0.0,)  # Its running sums, for means in constant time.
+        self.shares: NDArray[np.float64] | None = None
+        self.outcome: Outcome | None = None  # Kept where one evaluation says everything.
+
+    @property
+    def count(self) -> int:
+        return len(self.samples)
+
+    def add(self, figures: Figures, shares: Sequence[float] | None) -> None:
+        if shares is None or (self.samples and self.shares is None):
+            self.shares = None
+        else:
+            self.shares = np.array([shares] if self.shares is None else [*self.shares, shares])
+            self.shares.flags.writeable = False
+        self.figures += (figures,)
+        self.samples += (figures[0],)
+        self.totals += (self.totals[-1] + figures[0],)
+
+    def column(self, index: int) -> list[float]:
+        return [figures[index] for figures in self.figures]
+
+    def mean(self, index: int, count: int | None = None) -> float:
+        """The mean of one of the figures over the first `count` replications."""
+        count = count or self.count
+        return (sum(self.column(index)[:count]) if index else self.totals[count]) / count

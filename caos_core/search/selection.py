@@ -1,0 +1,117 @@
+"""After the search: choose on new seeds, then measure on seeds that chose nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from caos_core.estimates import Measurement
+from caos_core.measuring import Replicated, summarise
+from caos_core.results import RunnerUp
+from caos_core.search import front
+from caos_core.search.candidate import Candidate
+from caos_core.search.evaluator import AllFailingError, Evaluator
+from caos_core.search.race import FIRST_STAGE, Race, finalists
+from caos_core.search.standings import Standings
+
+LARGEST_NOISY_FRONT = 30
+LARGEST_EXACT_FRONT = 200
+
+
+@dataclass
+class Selection:
+    winner: Candidate
+    runners_up: list[RunnerUp] = field(default_factory=list)
+    front: list[Measurement] = field(default_factory=list)
+
+
+class Validator:
+    """Measures candidates on the validation seeds, each candidate once."""
+
+    def __init__(self, evaluator: Evaluator, replications: int) -> None:
+        self.evaluator = evaluator
+        self.replications = replications if evaluator.model.random else 1
+        self.outcomes: dict[Candidate, Replicated] = {}
+
+    def validate(self, candidates: Sequence[Candidate]) -> None:
+        for listener in self.evaluator.listeners:
+            listener.status("Validating on new replications")
+        new = [c for c in dict.fromkeys(candidates) if c not in self.outcomes]
+        self.outcomes |= {c: {0: c.outcome} if c.outcome else {} for c in new}
+        requests = [(c, r) for r in range(self.replications) for c in new if not c.outcome]
+        for (c, r), attempt in zip(
+            requests, self.evaluator.run("validation", requests), strict=True
+        ):
+            if attempt and attempt.outcome:
+                self.outcomes[c][r] = attempt.outcome
+
+    def failures(self, candidate: Candidate) -> int:
+        self.validate([candidate])
+        return self.replications - len(self.outcomes[candidate])
+
+    def measurement(self, candidate: Candidate) -> Measurement:
+        point = self.evaluator.point(candidate)
+        return summarise(point, self.outcomes[candidate], self.evaluator.model.random)
+
+    def sound(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """Those that never failed or, if all did, those that worked at all."""
+        self.validate(candidates)
+        whole = [candidate for candidate in candidates if not self.failures(candidate)]
+        if found := whole or [candidate for candidate in candidates if self.outcomes[candidate]]:
+            return found
+        raise AllFailingError(
+            f"the validation failed. The first cause: {self.evaluator.first_failure}"
+        )
+
+
+def select_best(
+    standings: Standings, validator: Validator, indifference: float | None
+) -> Selection:
+    evaluator = standings.evaluator
+    order = finalists(standings)
+    race = Race(evaluator, order)
+    if evaluator.model.random:
+        order = race.run(indifference)
+    winner = (
+        next((c for c in order if not validator.failures(c)), None) or validator.sound(order)[0]
+    )
+    runners_up = []
+    for candidate in order[order.index(winner) + 1 :]:
+        if not evaluator.model.random:
+            race.figures |= {c: list(c.figures) for c in (candidate, winner)}
+        difference = race.difference(candidate, winner)
+        if difference is not None and race.rank(candidate)[0] == 0:
+            runners_up.append(
+                RunnerUp.of(evaluator.point(candidate), difference, evaluator.model.random)
+            )
+    sign = evaluator.goals.objectives[0].sign
+    return Selection(winner, sorted(runners_up, key=lambda other: sign * other.difference.mean))
+
+
+def select_front(standings: Standings, validator: Validator) -> Selection:
+    evaluator, goals = standings.evaluator, standings.goals
+    columns = range(len(goals.objectives))
+
+    def on_front(scores: dict[Candidate, tuple[float, Sequence[float]]]) -> list[Candidate]:
+        """The undominated among the feasible, or else among the least infeasible."""
+        least = min(violation for violation, _ in scores.values())
+        best = [candidate for candidate, (violation, _) in scores.items() if violation == least]
+        return [best[i] for i in front.undominated([scores[c][1] for c in best])]
+
+    means = {c: [c.mean(column) for column in columns] for c in standings.measured()}
+    chosen = on_front({c: (standings.violation(c), values) for c, values in means.items()})
+    most = LARGEST_NOISY_FRONT if evaluator.model.random else LARGEST_EXACT_FRONT
+    chosen = [chosen[i] for i in front.spread([means[c] for c in chosen], most)]
+    if evaluator.model.random:
+        race = Race(evaluator, chosen)
+        race.stage(FIRST_STAGE)
+        if race.figures[race.running[0]]:
+            means = {c: [race.estimate(c, i).mean for i in columns] for c in race.running}
+            chosen = on_front({c: (race.rank(c)[0], values) for c, values in means.items()})
+
+    measured = {c: validator.measurement(c) for c in validator.sound(chosen)}
+    figures = {
+        c: goals.figures({k: e.mean for k, e in m.metrics.items()}) for c, m in measured.items()
+    }
+    split = len(columns)
+    chosen = on_front({c: (goals.violation(f[split:]), f[:split]) for c, f in figures.items()})
+    winner = chosen[front.compromise([means[c] for c in chosen])]
+    return Selection(winner, front=[measured[c] for c in chosen])

@@ -1,0 +1,208 @@
+"""The one writer of a run folder."""
+
+import math
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from caos_core.errors import InputError, RunError
+from caos_core.results import RunResult
+from caos_core.search.listener import Evaluation, Key, Leader, Listener
+from caos_core.search.settings import Stopping
+from caos_core.store.reader import RunFolder
+from caos_core.store.schema import (
+    APPLICATION_ID,
+    DATABASE,
+    FORMAT,
+    LOCK,
+    SHARE,
+    TABLES,
+    Header,
+    dumps,
+)
+
+# A commit waits for the disk, so quick evaluations share one. This much work is at risk.
+UNSAVED_SECONDS = 0.1
+PATIENCE_WITH_READERS = 120.0
+
+
+class StoreError(RunError):
+    """The folder cannot be written. What it holds is still sound."""
+
+
+class Store(Listener):
+    """Holds the folder's lock until closed. The system frees it if the process dies."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._rows: dict[str, list[tuple[Any, ...]]] = {
+            table: [] for table in ("run", "points", "evaluations", "metrics", "parts", "leaders")
+        }
+        self._point_ids: dict[Key, int] = {}
+        self._last_id = 0
+        self._unsaved_work = 0.0
+        self._saved_at = time.monotonic()
+        self._lock = _lock(folder)
+
+    @classmethod
+    def create(
+        cls, folder: Path, header: Header, stopping: Stopping, scenario: Mapping[str, Any] | None
+    ) -> Self:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot make a run folder here: {error.strerror}") from None
+        store = cls(folder)
+        try:
+            if (folder / DATABASE).exists():
+                raise InputError(f"{folder} already holds a run; resume it, or name a new folder")
+            store._write_new({"header": header, "stopping": stopping, "scenario": scenario})
+            store._connect(header)
+        except BaseException:
+            store._lock.close()
+            raise
+        return store
+
+    @classmethod
+    def reopen(cls, run: RunFolder, stopping: Stopping) -> Self:
+        store = cls(run.path)
+        try:
+            store._connect(run.header)
+            with store._writing(), store._database as database:
+                # The failures that ended the run are tried again: their cause may be mended.
+                if run.failure is not None:
+                    database.execute(
+                        "DELETE FROM evaluations "
+                        "WHERE id > (SELECT ifnull(max(id), 0) FROM metrics)"
+                    )
+                database.execute("DELETE FROM run WHERE key IN ('failure', 'result')")
+                database.execute("REPLACE INTO run VALUES ('stopping', ?)", [dumps(stopping)])
+                store._last_id = (
+                    database.execute("SELECT max(id) FROM evaluations").fetchone()[0] or 0
+                )
+            store._point_ids = {key: number for number, key in run.keys().items()}
+        except BaseException:
+            store._lock.close()
+            raise
+        return store
+
+    def earlier(self) -> Iterator[Evaluation]:
+        """What earlier sittings have evaluated."""
+        return RunFolder(self.folder).evaluations() if self._last_id else iter(())
+
+    def evaluated(self, evaluation: Evaluation) -> None:
+        phase, key, proposer, replication, seed, (outcome, error, seconds), elapsed = evaluation
+        point = self._point_id(key)
+        self._last_id = number = self._last_id + 1
+        objective = None
+        if outcome is not None:
+            objective = outcome.metrics[self._header.objectives[0].metric]
+            self._rows["metrics"].append((number, dumps(outcome.metrics)))
+            if outcome.shares or outcome.details:
+                details = dumps(outcome.details) if outcome.details else None
+                self._rows["parts"].append((number, self._packed(outcome.shares), details))
+        error = error and error.encode(errors="backslashreplace").decode()
+        self._rows["evaluations"].append(
+            (number, phase, point, proposer, replication, seed, objective, error, seconds, elapsed)
+        )
+        self._unsaved_work += seconds
+        if max(self._unsaved_work, time.monotonic() - self._saved_at) >= UNSAVED_SECONDS:
+            self._save(patience=0)
+
+    def led(self, leader: Leader) -> None:
+        point, value = self._point_id(self._header.domain.key(leader.point)), leader.value
+        figures = value.mean, value.standard_error, value.replications, leader.feasible
+        self._rows["leaders"].append((leader.evaluations, leader.seconds, point, *figures))
+
+    def finish(self, result: RunResult) -> None:
+        self._rows["run"].append(("result", dumps(replace(result, progress=(), folder=None))))
+
+    def fail(self, cause: str) -> None:
+        self._rows["run"].append(("failure", dumps(cause)))
+
+    def close(self) -> None:
+        with closing(self._lock), closing(self._database):
+            self._save(PATIENCE_WITH_READERS)
+
+    def _point_id(self, key: Key) -> int:
+        if key not in self._point_ids:
+            self._rows["points"].append((len(self._point_ids) + 1, dumps(key)))
+            self._point_ids[key] = len(self._point_ids) + 1
+        return self._point_ids[key]
+
+    def _packed(self, shares: Mapping[str, float] | None) -> bytes | None:
+        if not shares:
+            return None
+        return np.array(
+            [shares.get(g, math.nan) for g in self._header.domain.groups], SHARE
+        ).tobytes()
+
+    def _write_new(self, entries: Mapping[str, Any]) -> None:
+        """Under another name first, so that the folder has a whole header or no run at all."""
+        draft = self.folder / f"{DATABASE}.new"
+        with self._writing():
+            draft.unlink(missing_ok=True)
+            with closing(sqlite3.connect(draft)) as database, database:
+                database.executescript(
+                    f"PRAGMA journal_mode = OFF; BEGIN; PRAGMA application_id = {APPLICATION_ID};"
+                    f"PRAGMA user_version = {FORMAT}; {TABLES}"
+                )
+                rows = [(key, dumps(value)) for key, value in entries.items()]
+                database.executemany("INSERT INTO run VALUES (?, ?)", rows)
+            draft.rename(self.folder / DATABASE)
+
+    def _connect(self, header: Header) -> None:
+        self._header = header
+        # SQLite's default rollback journal works on network file systems, which WAL does not.
+        with self._writing():
+            self._database = sqlite3.connect(self.folder / DATABASE, PATIENCE_WITH_READERS)
+
+    def _save(self, patience: float) -> None:
+        """Commit the waiting rows. Without patience, they wait on while somebody reads."""
+        self._saved_at, self._unsaved_work = time.monotonic(), 0.0
+        with self._writing():
+            self._database.execute(f"PRAGMA busy_timeout = {patience * 1000:.0f}")
+            try:
+                with self._database as database:
+                    database.execute("BEGIN EXCLUSIVE")
+                    for table, rows in self._rows.items():
+                        if rows:  # REPLACE, as Ctrl-C may come between commit and clearing.
+                            marks = ",".join("?" * len(rows[0]))
+                            database.executemany(f"REPLACE INTO {table} VALUES ({marks})", rows)
+            except sqlite3.OperationalError as error:
+                if patience or error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise
+                return
+        self._rows = {table: [] for table in self._rows}
+        self._saved_at = time.monotonic()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError) as error:
+            raise StoreError(
+                f"{self.folder}: cannot write the run ({error}). Is the disk full?"
+            ) from None
+
+
+def _lock(folder: Path) -> sqlite3.Connection:
+    """An exclusive lock that is portable and that no child process inherits."""
+    lock = None
+    try:
+        lock = sqlite3.connect(folder / LOCK, timeout=0)
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        if lock is not None:
+            with suppress(sqlite3.Error):
+                lock.close()
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise InputError(f"{folder} is in use by a run that is still going") from None
+        raise InputError(f"{folder}: cannot write in this folder ({error})") from None
+    return lock
