@@ -1,42 +1,51 @@
 """A real Dask scheduler and workers, each a process that listens on 127.0.0.1 alone."""
 
+import asyncio
 import json
-import subprocess
-import sys
+import logging
+import multiprocessing
+import signal
+
+from distributed import Scheduler, Worker
 
 from tests.core.executors.rig import wait_until
 
+# Forking from a server that has imported Dask saves each node a second.
+CONTEXT = multiprocessing.get_context("forkserver")
+CONTEXT.set_forkserver_preload(["caos_core.executors.outpost", "pytest"])
+LOOPBACK = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
+
+
+def serve(kind, options):
+    async def main():
+        async with kind(**options, **LOOPBACK) as node:
+            loop = asyncio.get_running_loop()
+            loop.add_signal_handler(signal.SIGTERM, lambda: loop.create_task(node.close()))
+            await node.finished()
+
+    logging.disable()
+    asyncio.run(main())
+
+
+def start(kind, **options):
+    process = CONTEXT.Process(target=serve, args=(kind, options), daemon=True)
+    process.start()
+    return process
+
 
 class DaskCluster:
-    def __init__(self, folder, root, *, allowed_failures=3):
-        self.folder, self.root = folder, root
+    def __init__(self, folder, **options):
+        self.folder = folder
         self.workers = []
         file = folder / "scheduler.json"
-        self.scheduler = self._start(
-            f"Scheduler(port=0, scheduler_file={str(file)!r}, allowed_failures={allowed_failures}"
-        )
+        self.scheduler = start(Scheduler, port=0, scheduler_file=str(file), **options)
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
 
     def add_worker(self, threads=1):
-        call = f"Worker({self.address!r}, nthreads={threads}, local_directory={str(self.folder)!r}"
-        self.workers.append(self._start(call))
-
-    def _start(self, call):
-        script = f"""
-import asyncio, signal
-from distributed import Scheduler, Worker
-
-async def main():
-    async with {call}, host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0") as node:
-        loop = asyncio.get_running_loop()
-        loop.add_signal_handler(signal.SIGTERM, lambda: loop.create_task(node.close()))
-        await node.finished()
-
-asyncio.run(main())
-"""
-        with (self.folder / "dask.log").open("a") as log:
-            return subprocess.Popen([sys.executable, "-c", script], cwd=self.root, stderr=log)
+        self.workers.append(
+            start(Worker, scheduler_ip=self.address, nthreads=threads, local_directory=self.folder)
+        )
 
     def __enter__(self):
         return self
@@ -44,4 +53,4 @@ asyncio.run(main())
     def __exit__(self, *_):
         for process in (*self.workers, self.scheduler):
             process.kill()
-            process.wait()
+            process.join()

@@ -8,6 +8,7 @@ import pytest
 
 from caos_core import InputError, RunError
 from caos_core.executors import Workers, open_executor
+from caos_core.search.listener import Listener
 from tests.core.executors.dask_rig import DaskCluster
 from tests.core.executors.rig import (
     Actor,
@@ -19,11 +20,12 @@ from tests.core.executors.rig import (
     verdicts,
     wait_until,
 )
+from tests.core.executors.test_whole_runs import search
 
 
 @pytest.fixture(scope="module")
-def dask(tmp_path_factory, pytestconfig):
-    with DaskCluster(tmp_path_factory.mktemp("dask"), pytestconfig.rootpath) as cluster:
+def dask(tmp_path_factory):
+    with DaskCluster(tmp_path_factory.mktemp("dask")) as cluster:
         cluster.add_worker(threads=2)
         yield cluster
 
@@ -54,13 +56,26 @@ def test_faults_fail_their_own_jobs_and_spare_the_cluster(dask, tmp_path):
     assert_all_end(noted(tmp_path))
 
 
-@pytest.mark.parametrize("blow", ["kill", "terminate"])
-def test_a_worker_lost_in_mid_job_changes_nothing(dask, tmp_path, blow):
+def test_a_worker_killed_in_mid_run_leaves_the_inline_result(dask):
+    class Assassin(Listener):
+        seen = 0
+
+        def evaluated(self, *_):
+            self.seen += 1
+            if self.seen == 40:
+                dask.workers[0].kill()
+
     dask.add_worker()
-    when_hanging(tmp_path, lambda: getattr(host_of(noted(tmp_path)[0], dask), blow)())
-    with open_executor(Actor(tmp_path), Workers(cluster=dask.address)) as executor:
-        found = verdicts(executor, jobs("nap", "nap", "hang_once", "nap", "nap", "nap"))
-    assert found == [draw(seed) for seed in range(6)]
+    found = search(cluster=dask.address, listeners=[Assassin()])
+    assert dask.workers[0].exitcode == -9
+    assert found.to_json() == search().to_json()
+
+
+def test_a_worker_shut_down_in_mid_job_fails_no_job(dask, tmp_path):
+    dask.add_worker()
+    when_hanging(tmp_path, lambda: host_of(noted(tmp_path)[0], dask).terminate())
+    with open_executor(Actor(tmp_path), Workers(cluster=dask.address, workers=1)) as executor:
+        assert verdicts(executor, jobs("hang_once", "rest")) == [draw(0), draw(1)]
     assert_all_end(noted(tmp_path))
 
 
@@ -82,10 +97,10 @@ def test_an_interrupt_is_prompt_and_ends_the_jobs_on_the_cluster(dask, tmp_path)
     assert len(noted(tmp_path)) == 2
 
 
-def test_a_job_that_kills_workers_fails_and_a_lost_scheduler_stops_the_run(tmp_path, pytestconfig):
-    with DaskCluster(tmp_path, pytestconfig.rootpath, allowed_failures=0) as dask:
+def test_a_job_that_kills_workers_fails_and_a_lost_scheduler_stops_the_run(tmp_path):
+    with DaskCluster(tmp_path, allowed_failures=0) as dask:
         for _ in range(3):
-            dask.add_worker(threads=2)
+            dask.add_worker()
         with open_executor(Actor(tmp_path), Workers(cluster=dask.address)) as executor:
             found = verdicts(executor, jobs("kill_parent", "nap", "nap"))
             assert found == ["every cluster worker that tried it died", draw(1), draw(2)]
