@@ -1,7 +1,6 @@
 """From a scenario's name or file to a model that is ready to evaluate."""
 
 import copy
-import tomllib
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -10,8 +9,10 @@ from typing import Any
 from caos_core.errors import InputError, unknown
 from caos_core.model import Model
 from caos_core.registry import Registry
+from caos_core.scenario.reading import read_scenario
 from caos_core.scenario.scenario import Scenario
 from caos_core.settings import validate
+from caos_core.tables.fields import table_keys
 
 
 def load(
@@ -24,16 +25,22 @@ def load(
     """Build a model from a bundled scenario's name, a TOML file, or a mapping of the same keys.
 
     `model` may be left out when the scenario names it, and `scenario` when the model has a
-    default. `tables` supplies or replaces lists of the scenario with files.
+    default. `tables` supplies or replaces tables, as in `{"spokes": "stores.csv"}`, and
+    may hold settings for reading them, as in `{"spokes.decimal": ","}`.
     """
     registry = registry or Registry()
     asked = registry.model(model) if isinstance(model, str) else model
     found = _find(scenario, asked, registry)
     kind = _model_of(found, asked, registry)
+    reading = {} if "reading" in kind.Config.model_fields else found.data.pop("reading", {})
+    sources = found.set_reading(reading, tables or {}) if tables or reading != {} else None
+    _read_lists(kind, found)
     try:
         kind.resolve(found)
     except InputError as error:
         raise _located(error, found) if error.at else error from None
+    if sources:
+        sources.refuse_unknown()
     return build(kind, found)
 
 
@@ -46,6 +53,19 @@ def build(kind: type[Model], scenario: Scenario) -> Model:
         raise _located(error, scenario) from None
     model.scenario = scenario
     return model
+
+
+def _read_lists(kind: type[Model], scenario: Scenario) -> None:
+    """Replace each list that is given as a file by the entries in that file."""
+    for key, types in table_keys(kind.Config).items():
+        if source := scenario.take_file(key, may_be_list=True):
+            from caos_core.tables.entries import read_entries
+
+            *parents, last = key.split(".")
+            holder = scenario.data
+            for parent in parents:
+                holder = holder.setdefault(parent, {})
+            holder[last] = read_entries(scenario, source, types)
 
 
 def _located(error: InputError, scenario: Scenario) -> InputError:
@@ -64,27 +84,20 @@ def _find(
             raise InputError("name a model or a scenario; `caos list` shows them")
         if not kind.scenarios:
             return Scenario(f"the {kind.name} model without a scenario", {})
-        return _read(*next(iter(kind.scenarios.items())))
+        return read_scenario(*next(iter(kind.scenarios.items())))
     if Path(scenario).is_file():
-        return _read(str(scenario), Path(scenario))
+        return read_scenario(str(scenario), Path(scenario))
     # The asked model's own names go last, and so win.
     kinds = [entry.item for entry in registry.entries["model"].values()] + ([kind] if kind else [])
     bundled = {name: path for each in kinds for name, path in each.scenarios.items()}
     if scenario in bundled:
-        return _read(str(scenario), bundled[scenario])
+        return read_scenario(str(scenario), bundled[scenario])
     if Path(scenario).is_dir():
         raise InputError(f"{scenario}: this is a folder; name the scenario file in it")
     if Path(scenario).suffix or len(Path(scenario).parts) > 1:
         beside = [str(path) for path in Path(scenario).parent.glob("*.toml")]
         raise InputError(f"{scenario}: no such file: {unknown('scenario', str(scenario), beside)}")
     raise InputError(unknown("scenario", str(scenario), bundled))
-
-
-def _read(name: str, path: Path) -> Scenario:
-    try:
-        return Scenario(name, tomllib.loads(path.read_text("utf-8-sig")), path.parent)
-    except (OSError, UnicodeError, tomllib.TOMLDecodeError) as error:
-        raise InputError(f"{name}: {error}") from None
 
 
 def _model_of(scenario: Scenario, asked: type[Model] | None, registry: Registry) -> type[Model]:

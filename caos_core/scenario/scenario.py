@@ -1,11 +1,19 @@
 """A scenario's data, and where it came from."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from caos_core.errors import Place
+from caos_core.errors import InputError, Place
+from caos_core.sections import Section
 from caos_core.settings import spell
+
+if TYPE_CHECKING:
+    from caos_core.tables.options import Source
+    from caos_core.tables.sheet import Sheet
+    from caos_core.tables.sources import Sources
 
 
 @dataclass
@@ -18,8 +26,54 @@ class Scenario:
     folder: Path = field(default_factory=Path)
     """What paths in the scenario are relative to."""
     notices: list[str] = field(default_factory=list)
-    """What the user should know of how their files were read."""
+    """What the user should know of how their files were read. Every command shows these."""
+    _: KW_ONLY
+    sections: list[Section] = field(default_factory=list)
+    """The longer account of what was read, which only `caos check` shows."""
+    origins: dict[Place, str] = field(default_factory=dict, repr=False)
+    """For the parts of `data` that came from tables, their file, row and column."""
+    _sources: "Sources | None" = field(default=None, init=False, repr=False)
 
     def locate(self, place: Place) -> str:
         """Word a path into `data` as a place in the user's files."""
+        for length in range(len(place), 0, -1):
+            if origin := self.origins.get(place[:length]):
+                return f"{origin}: {spell(place[length:], None)}" if place[length:] else origin
         return f"{self.name}: {spell(place, self.data)}" if place else self.name
+
+    def table(
+        self, key: str, columns: Sequence[str], optional: Sequence[str] = ()
+    ) -> "Sheet | None":
+        """Take `key` out of `data` and read the file that it names, if the user gave one.
+
+        For a model's `resolve`, which then puts what it needs of the table into `data`.
+        """
+        if (source := self.take_file(key)) is None:
+            return None
+        from caos_core.tables.reading import read_sheet
+
+        wanted = dict.fromkeys([*columns, *optional], ())
+        return read_sheet(source, wanted, self.notices.append, required=columns)
+
+    def take_file(self, key: str, *, may_be_list: bool = False) -> "Source | None":
+        """Take `key`, which may be dotted, out of `data` if the user gave a file for it."""
+        *parents, last = key.split(".")
+        holder: Any = self.data
+        for parent in parents:
+            holder = holder.get(parent, {}) if isinstance(holder, dict) else None
+        if not isinstance(holder, dict):
+            return None
+        if isinstance(holder.get(last), str | PathLike) and self._sources is None:
+            self.set_reading({}, {})
+        if source := self._sources and self._sources.find(key, holder.get(last)):
+            holder.pop(last, None)
+        elif last in holder and not may_be_list:
+            raise InputError(f"{self.name}: {key}: should be the name of a CSV file or workbook")
+        return source
+
+    def set_reading(self, reading: Any, flags: Mapping[str, str | PathLike[str]]) -> "Sources":
+        """Take the scenario's `[reading]`, and the files and settings of `--table`."""
+        from caos_core.tables.sources import Sources
+
+        self._sources = Sources(self.name, self.folder, reading, flags)
+        return self._sources

@@ -1,0 +1,81 @@
+"""What a cell holds, its text, and its place in a column."""
+
+import re
+import reprlib
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+from caos_core.errors import InputError
+
+Cell = str | bool | int | float | date | time | timedelta
+"""Text, or the typed value of a workbook's cell. An empty cell is an empty text."""
+Row = list[Cell]
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula whose result the workbook does not hold."""
+
+_PADDING = "\x00\x1a\u200b\ufeff \t\n\xa0\u202f\u3000"
+_FORCED_TEXT = re.compile(r'="([^"]*)"')  # How exports keep a spreadsheet from making 7 of 007.
+_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]{3,12}[!?])|#{3,}|Err:\d+")
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells below one heading."""
+
+    file: str
+    heading: str
+    position: int
+    cells: Sequence[Cell]
+    rows: Sequence[int]
+    """Each cell's row, as a spreadsheet numbers it."""
+
+    def locate(self, index: int) -> str:
+        heading = " ".join(self.heading.split()) or letter(self.position)
+        return f"{self.file}: row {self.rows[index]}, column {heading}"
+
+    def fault(self, index: int, cause: str) -> InputError:
+        return InputError(f"{self.locate(index)}: {cause}")
+
+    def unreadable(self, index: int, wanted: str) -> InputError:
+        """The error for a cell that is not what is `wanted`, such as "a number"."""
+        text = text_of(self.cells[index])
+        cause = f"should be {wanted}, not {reprlib.repr(text) if text else 'empty'}"
+        return self.fault(index, spreadsheet_error(text) or cause)
+
+    def texts(self) -> list[str]:
+        # A long column holds few different cells, as a rule.
+        texts = {cell: text_of(cell) for cell in dict.fromkeys(self.cells)}
+        for cell, text in texts.items():
+            if spreadsheet_error(text):
+                raise self.unreadable(self.cells.index(cell), "text")
+        return [texts[cell] for cell in self.cells]
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as its user sees it, without the space around it."""
+    if isinstance(cell, str):
+        text = unicodedata.normalize("NFC", cell.strip(_PADDING))
+        return found[1] if (found := _FORCED_TEXT.fullmatch(text)) else text
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0")
+    return str(cell).lower() if isinstance(cell, bool) else str(cell)
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.strip(_PADDING)
+
+
+def spreadsheet_error(text: str) -> str | None:
+    """Why a cell that shows an error of the spreadsheet cannot be read."""
+    if text == UNCALCULATED:
+        return "this formula has no saved result; open the workbook and save it again"
+    return f"the cell holds the error {text}" if _ERROR.fullmatch(text) else None
+
+
+def letter(position: int) -> str:
+    """What a spreadsheet calls a column: A for 0, AA for 26."""
+    rest, last = divmod(position, 26)
+    return (letter(rest - 1) if rest else "") + chr(ord("A") + last)

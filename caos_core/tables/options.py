@@ -1,0 +1,69 @@
+"""The settings that decide what a file leaves open, and the limits on a file."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from caos_core.errors import InputError
+from caos_core.settings import Settings
+
+MOST_BYTES = 256_000_000
+MOST_ROWS = 5_000_000
+MOST_COLUMNS = 5_000
+
+DecimalMark = Literal[".", ","]
+Dates = Literal["day-first", "month-first", "year-first", "serial", "unix", "none"]
+
+
+class Reading(Settings):
+    """A scenario's `[reading]` for all its tables, or `[reading.KEY]` for one."""
+
+    decimal: DecimalMark | None = None
+    dates: Dates | None = None
+    """The order in a date such as 03/04/05, or what a plain number in a column of times is."""
+    encoding: str | None = None
+    """The code page of a file that is not Unicode."""
+    sheet: str | None = None
+    columns: dict[str, str] = {}  # noqa: RUF012
+    """The heading of the column that holds each key, where the two differ."""
+    ignore: tuple[str, ...] = ()
+    """The headings of columns to pass over without a word."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _check_encoding(cls, name: str) -> str:
+        try:
+            "a".encode(name)
+        except (LookupError, ValueError):
+            raise InputError(f"unknown encoding {name!r}; try cp1252 or the like") from None
+        return name
+
+    @field_validator("ignore", mode="before")
+    @classmethod
+    def _split_headings(cls, headings: Any) -> Any:
+        return [headings, *headings.split(",")] if isinstance(headings, str) else headings
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file to read as a table."""
+
+    path: Path
+    name: str
+    """The file as the user spelt it."""
+    key: str | None = None
+    """Its key in the scenario. A file without one, such as a plan, can have no settings."""
+    reading: Reading = field(default_factory=Reading)
+    flagged: bool = False
+    """True if it was given by `--table`."""
+
+    def advise(self, setting: str, *values: str, otherwise: str = "") -> str:
+        """Tell the user how to give a setting, or what to do `otherwise` if there are none."""
+        if self.key is None:
+            return otherwise
+        if self.flagged:
+            return "add " + " or ".join(f"--table '{self.key}.{setting}={v}'" for v in values)
+        spelt = " or ".join(f'{setting} = "{value}"' for value in values)
+        return f"set {spelt} under [reading.{self.key}] in the scenario"

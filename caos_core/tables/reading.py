@@ -1,0 +1,143 @@
+"""From a file to a sheet of named columns."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+
+from caos_core.errors import InputError
+from caos_core.tables.cells import Cell, Column, Row, is_blank, letter, text_of
+from caos_core.tables.decoding import decode, read_bytes
+from caos_core.tables.delimited import find_separator, text_rows
+from caos_core.tables.header import TOP_ROWS, Headings
+from caos_core.tables.names import Names, is_total, some
+from caos_core.tables.options import MOST_BYTES, MOST_COLUMNS, MOST_ROWS, Source
+from caos_core.tables.sheet import Sheet
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def read_sheet(
+    source: Source,
+    wanted: Mapping[str, Sequence[str]],
+    say: Callable[[str], None],
+    *,
+    required: Collection[str] = (),
+    names: Collection[str] = (),
+    labelled: bool = False,
+    most_rows: int = MOST_ROWS,
+    content: bytes | None = None,
+) -> Sheet:
+    """Read the columns that are `wanted`, and `say` what else the file holds.
+
+    `names` are texts that its cells are known to hold. In a `labelled` table the headings are
+    names too: every column is kept, under its letter, and none is a misspelling.
+    """
+    headings = Headings(source, wanted)
+    if content is None:
+        content = read_bytes(source.path, source.name, MOST_BYTES)
+    rows, name, separator = _rows(content, headings, say, [*names, *wanted])
+    top = list(itertools.islice(rows, TOP_ROWS))
+    header = headings.find(top)
+    if not header.width:
+        raise InputError(f"{name}: the table is empty")
+    titles = [text_of(cell) for cell in top[header.index]]
+    if len(titles) > MOST_COLUMNS:
+        raise InputError(f"{name}: the table has more than the limit of {MOST_COLUMNS:,} columns")
+    where = f"{name}: row {header.index + 1}"
+    if wanted and not header.matches:
+        raise InputError(
+            f"{name}: no row has any of the headings {some(list(wanted), 8)}; row "
+            f"{header.index + 1} has {some([repr(title[:40]) for title in titles if title])}"
+            + (f"; rename them or {advice}" if (advice := _renaming(source, labelled)) else "")
+        )
+    if labelled:
+        positions = {letter(position): position for position in range(len(titles))}
+    else:
+        positions = headings.assign(titles, where)
+    taken = set(positions.values())
+    unused = [t for p, t in enumerate(titles) if t and p not in taken and not headings.ignores(t)]
+    headings.refuse_slips(unused, where)
+    headings.require(required, positions, titles, where)
+
+    untitled = [p for p, title in enumerate(titles) if not title and p not in taken]
+    kept = sorted({*taken, *untitled})
+    body = enumerate(itertools.chain(top[header.index + 1 :], rows), start=header.index + 2)
+    numbers, cells = _gather(body, kept, len(titles), name, separator, most_rows)
+    if numbers and _ends_in_totals(cells.values(), Names(names)):
+        say(f"{name}: row {numbers.pop()} is left out as a row of totals")
+        for column in cells.values():
+            column.pop()
+    if not numbers:
+        raise InputError(f"{where}: there are no rows below the headings")
+
+    above = [str(n) for n, row in enumerate(top[: header.index], 1) if not all(map(is_blank, row))]
+    if above:
+        say(f"{name}: passed over above the headings: row {some(above)}")
+    stray = [f"{letter(p)} (no heading)" for p in untitled if not all(map(is_blank, cells[p]))]
+    if unused or stray:
+        say(f"{name}: columns not used: {some([*map(repr, unused), *stray], 30)}")
+    columns = {key: Column(name, titles[p], p, cells[p], numbers) for key, p in positions.items()}
+    return Sheet(name, columns, source, say, comma_separated=separator == ",")
+
+
+def _rows(
+    content: bytes, headings: Headings, say: Callable[[str], None], expected: Collection[str]
+) -> tuple[Iterator[Row], str, str | None]:
+    """The rows, what to call their place, and the separator of a text file."""
+    source = headings.source
+    # The content decides, since exports often call a text file .xls.
+    if content.startswith(_WORKBOOK_MARKS):
+        from caos_core.tables.workbooks import workbook_rows
+
+        rows, sheet = workbook_rows(content, headings)
+        if sheet and not source.reading.sheet:
+            say(f"{source.name}: of its sheets, only {sheet!r} is read")
+        return iter(rows), f"{source.name}, sheet {sheet}" if sheet else source.name, None
+    advice = source.advise("encoding", "NAME", otherwise="save the file as UTF-8")
+    text, notice = decode(
+        content, source.name, encoding=source.reading.encoding, expected=expected, advice=advice
+    )
+    if notice:
+        say(notice)
+    separator = find_separator(text, headings)
+    return text_rows(text, separator, source.name), source.name, separator
+
+
+def _gather(
+    body: Iterable[tuple[int, Row]],
+    positions: Sequence[int],
+    width: int,
+    name: str,
+    separator: str | None,
+    most_rows: int,
+) -> tuple[list[int], dict[int, list[Cell]]]:
+    """The numbers of the rows that are not empty, and their cells column by column."""
+    numbers: list[int] = []
+    cells: dict[int, list[Cell]] = {position: [] for position in positions}
+    collectors = [(position, column.append) for position, column in cells.items()]
+    for number, row in body:
+        if all(map(is_blank, row)):
+            continue
+        if len(row) != width:
+            if separator and not all(map(is_blank, row[width:])):
+                raise InputError(
+                    f"{name}: row {number}: it has {len(row)} cells under {width} headings; put "
+                    f"double quotes around a cell that holds {separator!r}"
+                )
+            row.extend([""] * (width - len(row)))
+        if len(numbers) == most_rows:
+            raise InputError(f"{name}: the table has more than the limit of {most_rows:,} rows")
+        numbers.append(number)
+        for position, collect in collectors:
+            collect(row[position])
+    return numbers, cells
+
+
+def _ends_in_totals(columns: Iterable[Sequence[Cell]], names: Names) -> bool:
+    return any(
+        len(column) > 1 and is_total(column[-1]) and not names.find(text_of(column[-1]))
+        for column in columns
+    )
+
+
+def _renaming(source: Source, labelled: bool) -> str:
+    return "" if labelled else source.advise("columns.KEY", "HEADING")

@@ -1,0 +1,125 @@
+"""The rows of a sheet in an Excel or OpenDocument workbook."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
+
+from caos_core.errors import InputError, unknown
+from caos_core.tables.cells import UNCALCULATED, Row
+from caos_core.tables.header import TOP_ROWS, Headings
+from caos_core.tables.names import Names, some
+
+MOST_UNPACKED_BYTES = 1_000_000_000
+MOST_CELLS = 30_000_000
+
+_CELL = rb'<(?:\w+:)?c (?=[^>]*\br="([A-Z]+)(\d+)")'
+_ERROR_CELL = re.compile(_CELL + rb'[^>]*\bt="e"[^>]*(?<!/)>.*?<(?:\w+:)?v>([^<]*)', re.S)
+_BARE_FORMULA = re.compile(
+    _CELL + rb'(?![^>]*\bt="str")[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>()'
+)
+
+
+def workbook_rows(content: bytes, headings: Headings) -> tuple[list[Row], str | None]:
+    """Every row of the sheet that is meant, and that sheet's name if there are several."""
+    name = headings.source.name
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if archive and sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
+            limit = MOST_UNPACKED_BYTES // 10**6
+            raise InputError(f"{name}: unpacked, it is larger than the limit of {limit:,} MB")
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheet = _choose(book, headings)
+        rows: list[Row] = sheet.to_python(skip_empty_area=False)
+        _fill_merged(rows, sheet)
+        if archive and "xl/workbook.xml" in archive.namelist():
+            _restore_errors(rows, archive.read(_part_of(archive, sheet.name)))
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        ElementTree.ParseError,
+        KeyError,
+    ) as error:
+        raise InputError(f"{name}: it cannot be read as a workbook: {error}") from None
+    return rows, sheet.name if len(book.sheet_names) > 1 else None
+
+
+def _choose(book: CalamineWorkbook, headings: Headings) -> CalamineSheet:
+    source = headings.source
+    sheets = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    if asked := source.reading.sheet:
+        names = [each.name for each in sheets]
+        if not (found := Names(names).find(asked)):
+            raise InputError(f"{source.name}: {unknown('sheet', asked, names)}")
+        return _open(book, found, source.name)
+    names = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+    if not names:
+        raise InputError(f"{source.name}: the workbook shows no sheet of cells")
+    if found := Names(names).find(source.key or ""):
+        return _open(book, found, source.name)
+    opened = {name: _open(book, name, source.name) for name in names}
+    matches = {
+        name: headings.find(sheet.to_python(skip_empty_area=False, nrows=TOP_ROWS)).matches
+        for name, sheet in opened.items()
+    }
+    likely = [name for name in names if 2 * matches[name] > max(matches.values())] or names
+    if len(likely) > 1:
+        advice = source.advise("sheet", likely[0], otherwise="keep only one")
+        listed = some(list(map(repr, likely)))
+        raise InputError(f"{source.name}: any of the sheets {listed} may be meant; {advice}")
+    return opened[likely[0]]
+
+
+def _open(book: CalamineWorkbook, name: str, file: str) -> CalamineSheet:
+    sheet = book.get_sheet_by_name(name)
+    last_row, last_column = sheet.end or (0, 0)
+    if (last_row + 1) * (last_column + 1) > MOST_CELLS:
+        raise InputError(
+            f"{file}: sheet {name!r} spans more than the limit of {MOST_CELLS:,} cells"
+        )
+    return sheet
+
+
+def _fill_merged(rows: list[Row], sheet: CalamineSheet) -> None:
+    """Give the value of a cell that is merged over several rows to each of them."""
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            if left < len(row):
+                row[left] = rows[top][left]
+
+
+def _restore_errors(rows: list[Row], xml: bytes) -> None:
+    """Put back `#N/A` and the like. calamine reads them as empty, which would mean the default."""
+    for row, column, text in _errors(xml):
+        if row < len(rows) + TOP_ROWS:
+            rows.extend([] for _ in range(row + 1 - len(rows)))
+            rows[row].extend([""] * (column + 1 - len(rows[row])))
+            rows[row][column] = text
+
+
+def _errors(xml: bytes) -> Iterator[tuple[int, int, str]]:
+    for sign, pattern in (b't="e"', _ERROR_CELL), (b"<f", _BARE_FORMULA):
+        for letters, row, text in pattern.findall(xml) if sign in xml else ():
+            column = sum((code - ord("@")) * 26**n for n, code in enumerate(letters[::-1][:3]))
+            yield int(row) - 1, column - 1, text.decode(errors="replace") or UNCALCULATED
+
+
+def _part_of(archive: zipfile.ZipFile, sheet: str) -> str:
+    """The file within an .xlsx archive that holds a sheet."""
+    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    targets = {link.get("Id"): link.get("Target", "") for link in links}
+    entry = {each.get("name"): each for each in book.iterfind(".//{*}sheet")}[sheet]
+    target = targets[{key.rpartition("}")[2]: value for key, value in entry.items()}["id"]]
+    return target[1:] if target.startswith("/") else f"xl/{target}"

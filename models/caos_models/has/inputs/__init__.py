@@ -1,0 +1,39 @@
+"""The keys of a hub-and-spoke scenario that name tables: `distances` and `history`."""
+
+from caos_core import InputError, Scenario
+from caos_core.errors import unknown
+
+__all__ = ["resolve"]
+
+TIME_UNITS = {"second": 1, "minute": 60, "hour": 3_600, "day": 86_400, "week": 604_800}
+_SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "d": "day"}
+
+
+def resolve(scenario: Scenario) -> None:
+    """Turn a distance matrix and a sales history into keys of the spokes."""
+    unit = _time_unit(scenario.data.pop("time_unit", None))
+    hub = scenario.data.get("hub")
+    hub_name = hub.pop("name", None) if isinstance(hub, dict) else None
+    distances, history = scenario.take_file("distances"), scenario.take_file("history")
+    if not (distances or history):
+        return
+    from caos_models.has.inputs.distances import read_distances
+    from caos_models.has.inputs.history import read_history
+    from caos_models.has.inputs.spokes import Spokes
+
+    if (spokes := Spokes.of(scenario)) is None:
+        return  # Validation says what is wrong with them.
+    if distances:
+        read_distances(spokes, distances, None if hub_name is None else str(hub_name))
+    if history:
+        read_history(spokes, history, unit, TIME_UNITS[unit] if unit else None)
+
+
+def _time_unit(word: object) -> str | None:
+    if word is None:
+        return None
+    typed = str(word).strip().lower()
+    unit = _SHORT_UNITS.get(typed) or typed.removesuffix("s")
+    if unit not in TIME_UNITS:
+        raise InputError(unknown("unit", word, TIME_UNITS), at=("time_unit",))
+    return unit

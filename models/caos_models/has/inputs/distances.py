@@ -1,0 +1,91 @@
+"""`distances`: a labelled matrix, from the place of each row to that of each column."""
+
+from collections.abc import Iterable
+
+from caos_core import InputError
+from caos_core.errors import unknown
+from caos_core.tables.cells import Column, is_blank, text_of
+from caos_core.tables.names import Names, some
+from caos_core.tables.numbers import Numerals
+from caos_core.tables.options import Source
+from caos_core.tables.reading import read_sheet
+from caos_models.has.inputs.spokes import Spokes
+
+HUB_WORDS = ("hub", "depot")
+
+Leg = tuple[float, str]
+"""A distance, and the cell that gives it."""
+
+
+def read_distances(spokes: Spokes, source: Source, hub_name: str | None) -> None:
+    """Take each spoke's `distance` from the hub's row, and the way back from its column."""
+    places = [*spokes.names, *([hub_name] if hub_name else HUB_WORDS)]
+    sheet = read_sheet(source, dict.fromkeys(places, ()), spokes.say, names=places, labelled=True)
+    labels, *filled = [
+        column
+        for column in sheet.columns.values()
+        if column.heading or not all(map(is_blank, column.cells))
+    ]
+    if spokes.find(labels.heading) and not any(map(spokes.find, labels.texts())):
+        raise InputError(f"{sheet.name}: the first column should name the place of each row")
+    hub = _find_hub([*labels.texts(), *(c.heading for c in filled)], spokes, hub_name, sheet.name)
+    known = Names([*spokes.names, hub])
+    rows: dict[str, int] = {}
+    columns: dict[str, Column] = {}
+    strangers: dict[str, None] = {}
+    for index, label in enumerate(labels.texts()):
+        if (place := known.find(label)) is None:
+            strangers[label or f"row {sheet.rows[index]}"] = None
+        elif rows.setdefault(place, index) != index:
+            raise labels.fault(index, f"{place} has a row already")
+    for column in filled:
+        if (place := known.find(column.heading)) is None:
+            strangers[column.heading or "a column without a heading"] = None
+        elif columns.setdefault(place, column) is not column:
+            raise InputError(f"{sheet.name}: {place} has two columns")
+    if strangers:
+        spokes.say(f"{sheet.name}: not used, being no spokes: {some(list(strangers))}")
+
+    numerals = Numerals(filled, source, spokes.say, sheet.comma_separated)
+    values = {}
+    for name in spokes.names:
+        out = _leg(columns.get(name), rows.get(hub), numerals)
+        back = _leg(columns.get(hub), rows.get(name), numerals)
+        # Half a matrix means that both ways are equally long.
+        if either := out or back:
+            values[name] = {"distance": out or either, "return_distance": back or either}
+    spokes.fill(values, sheet.name)
+    missing = [name for name in spokes.names if name not in values]
+    spokes.fall_back(missing, ["distance"], sheet.name, f"no distance to or from {hub}")
+
+
+def _find_hub(labels: Iterable[str], spokes: Spokes, hub_name: str | None, file: str) -> str:
+    """The label that the scenario names, or a usual one, or the only one that is no spoke."""
+    labels = list(dict.fromkeys(filter(None, labels)))
+    if hub_name is not None:
+        if spokes.find(hub_name):
+            raise InputError(f"a spoke is named {hub_name!r} too", at=("hub", "name"))
+        if not any(map(Names([hub_name]).find, labels)):
+            raise InputError(f"{file}: {unknown('hub', hub_name, labels)}")
+        return hub_name
+    others = [label for label in labels if not spokes.find(label)]
+    candidates = list(filter(Names(HUB_WORDS).find, others)) or others
+    if not candidates:
+        raise InputError(f"{file}: no row or column is the hub's; add one with the label hub")
+    first = Names(candidates[:1])
+    if not all(map(first.find, candidates)):
+        raise InputError(
+            f"{file}: any of {some(list(map(repr, candidates)))} may be the hub; label it hub, "
+            f'or set name = "{candidates[0]}" under [hub] in the scenario'
+        )
+    if not Names(HUB_WORDS).find(candidates[0]):
+        spokes.say(f"{file}: {candidates[0]} is taken for the hub, as it alone is no spoke")
+    return candidates[0]
+
+
+def _leg(column: Column | None, row: int | None, numerals: Numerals) -> Leg | None:
+    if column is None or row is None or text_of(column.cells[row]) in ("", "-", "–"):
+        return None
+    if (distance := numerals.read(column.cells[row], column, row)) is None:
+        raise column.unreadable(row, "a number")
+    return float(distance), column.locate(row)
