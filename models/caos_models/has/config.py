@@ -9,6 +9,8 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, PlainVa
 from caos_core import Decidable, InputError, Settings
 from caos_models.has.distributions import ENDLESS, LARGEST, Written, check, distribution
 
+SMALLEST = 1e-8
+"""The simulator takes a tenth of this for rounding error."""
 _SPELLINGS = {"fcfs": "fifo", "lcfs": "lifo", "ss": "s,S", "snq": "s,nQ"}
 
 
@@ -32,6 +34,12 @@ def _name(value: str) -> str:
     return value.strip()
 
 
+def _not_tiny(value: float) -> float:
+    if value < SMALLEST:
+        raise InputError(f"should be at least {SMALLEST:g}, not {value:g}; use a smaller unit")
+    return value
+
+
 def _patience(value: Any) -> Written:
     return ENDLESS if str(value)[:9].strip().lower() in (ENDLESS, "inf") else check(value)
 
@@ -52,7 +60,7 @@ def _interarrival(value: Any) -> Written:
 Name: TypeAlias = Annotated[str, Field(coerce_numbers_to_str=True), AfterValidator(_name)]
 Number: TypeAlias = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
 Amount: TypeAlias = Annotated[float, Field(ge=0, le=LARGEST)]
-Positive: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST)]
+Positive: TypeAlias = Annotated[float, Field(gt=0, le=LARGEST), AfterValidator(_not_tiny)]
 Count: TypeAlias = Annotated[int, Field(ge=0, le=int(LARGEST))]
 PositiveCount: TypeAlias = Annotated[int, Field(gt=0, le=int(LARGEST))]
 Quantities: TypeAlias = Annotated[Written, PlainValidator(_finite)]

@@ -22,10 +22,21 @@ COSTS = (
     "rental_cost",
 )
 """The costs that arise at or for a spoke."""
-_FLOWS = ("total_cost", *COSTS, "gain", "demand", "sold", "lost", "returned", "orders", "trips")
+_FLOWS = (
+    "total_cost",
+    *COSTS,
+    "gain",
+    "demand",
+    "sold",
+    "lost",
+    "delivered",
+    "returned",
+    "orders",
+    "trips",
+)
 METRICS = (
     *_FLOWS,
-    *("fill_rate", "served_rate", "hub_queue", "mean_stock", "mean_load"),
+    *("fill_rate", "served_rate", "hub_queue", "customer_queue", "mean_stock", "mean_load"),
     *("customer_wait", "order_wait", "lifetime_cost", "utilisation", "worst_fill_rate"),
 )
 
@@ -51,6 +62,7 @@ def spoke_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]
     figures["fill_rate"] = min(sums["filled"] / demand, 1.0) if demand else 1.0
     figures["served_rate"] = min(sums["sold"] / demand, 1.0) if demand else 1.0
     figures["hub_queue"] = sums["order_time"] / horizon
+    figures["customer_queue"] = sums["customer_time"] / horizon
     figures["mean_stock"] = sums["stock_time"] / horizon
     figures["mean_load"] = _ratio(sums["delivered"], sums["trips"])
     # Little's law, which also counts those who still wait at the end.

@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from caos_core import Domain, Model, Objective, Outcome, Point
+from caos_core import (
+    Decision,
+    Domain,
+    Measurement,
+    Model,
+    Objective,
+    Outcome,
+    Point,
+    Scenario,
+    Section,
+)
 from caos_core.sections import Cell
+from caos_models.has import description, inputs, presentation
 from caos_models.has.config import HasConfig
 from caos_models.has.figures import METRICS
+from caos_models.has.limits import check_size
 from caos_models.has.network import Network
 
 if TYPE_CHECKING:
@@ -33,6 +45,7 @@ class HubAndSpoke(Model[HasConfig]):
     scenarios: ClassVar[Mapping[str, Path]] = {
         name: FOLDER / "scenarios" / f"{name}.toml" for name in SCENARIOS
     }
+    template = FOLDER / "template"
     self_contained = True
     objectives = (Objective("total_cost"),)
     metrics = METRICS
@@ -41,7 +54,12 @@ class HubAndSpoke(Model[HasConfig]):
     def __init__(self, config: HasConfig) -> None:
         super().__init__(config)
         self.network = Network(config)
+        check_size(self.network)
         self.random = self.network.random
+
+    @classmethod
+    def resolve(cls, scenario: Scenario) -> None:
+        inputs.resolve(scenario)
 
     def __getstate__(self) -> dict[str, Any]:
         rebuilt = ("network", "domain", "simulator")
@@ -71,3 +89,18 @@ class HubAndSpoke(Model[HasConfig]):
 
     def trace(self, point: Point, seed: int) -> Iterable[Mapping[str, Cell]]:
         return self.simulator.trace(point, seed)
+
+    def present(self, measured: Measurement) -> Sequence[Section]:
+        return presentation.present(self.network, measured)
+
+    def warnings(self, measured: Measurement) -> Sequence[str]:
+        return list(presentation.warnings(self.network, measured))
+
+    def describe(self) -> Sequence[Section]:
+        return description.describe(self.network)
+
+    def with_any_fleet(self, most: int) -> HubAndSpoke:
+        """The same network, in which each `CLASS.count` is a decision from 0 to `most`."""
+        change = {"count": Decision(min=0, max=most)}
+        vehicles = tuple(vehicle.model_copy(update=change) for vehicle in self.config.vehicles)
+        return HubAndSpoke(self.config.model_copy(update={"vehicles": vehicles}))

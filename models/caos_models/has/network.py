@@ -10,7 +10,7 @@ from caos_core.errors import Place
 from caos_models.has.config import HasConfig, SpokeConfig, SpokeDefaults
 from caos_models.has.distributions import ENDLESS, Distribution, Written, distribution
 
-MOST_SPOKES = 100_000
+MOST_SPOKES = 50_000
 DEFAULTS = "spoke_defaults"
 SPOKE_FALLBACKS: Mapping[str, Any] = {
     "patience": ENDLESS,
