@@ -29,6 +29,8 @@ class Site(Settings):
 def names_of(sites: Sequence[Site], key: str) -> list[str]:
     """The names of the entries of the list `key`; those without one are numbered."""
     kind = key.removesuffix("s")
+    if not sites:
+        raise InputError(f"list at least one {kind}", at=(key,))
     names: dict[str, None] = {}
     for position, site in enumerate(sites):
         name = site.name or f"{kind}-{position + 1}"
@@ -50,8 +52,9 @@ def bundled(module_file: str, *names: str) -> dict[str, Path]:
     return {name: Path(module_file).with_name("scenarios") / f"{name}.toml" for name in names}
 
 
-def no_method(model: Model, method: str) -> InputError:
-    return InputError(unknown("method", method, model.methods))
+def check_method(model: Model, method: str) -> None:
+    if method not in model.methods:
+        raise InputError(unknown("method", method, model.methods))
 
 
 def summary(measured: Measurement) -> Table:

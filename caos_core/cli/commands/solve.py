@@ -23,7 +23,7 @@ def command(
 ) -> None:
     """Solve a model exactly, or by a named method and say how far that misses."""
     from caos_core.cli.output import print_json, show
-    from caos_core.estimates import Estimate
+    from caos_core.estimates import Estimate, estimates_to_json
     from caos_core.sections import Table, Text
     from caos_core.solving import solve
 
@@ -48,10 +48,7 @@ def command(
             "model": loaded.name,
             "method": solved.method,
             "point": solved.point,
-            "metrics": {
-                name: {"mean": estimate.mean, "standard_error": estimate.standard_error}
-                for name, estimate in solved.metrics.items()
-            },
+            "metrics": estimates_to_json(solved.metrics),
             "optimum": solved.optimum,
             "gap": solved.gap,
             "tables": tables,

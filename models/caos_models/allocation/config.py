@@ -1,7 +1,5 @@
 """The scenario keys of `op1` and `op2`."""
 
-from pydantic import Field
-
 from caos_core import Settings
 from caos_models._analytic import Amount, Fleet, Positive, Site
 
@@ -27,8 +25,8 @@ class OP1Config(Settings):
     """The number of own vehicles."""
     capacity: Positive
     """Units on a vehicle, which always goes full."""
-    retailers: tuple[Retailer, ...] = Field(min_length=1)
+    retailers: tuple[Retailer, ...]
 
 
 class OP2Config(OP1Config):
-    retailers: tuple[RentingRetailer, ...] = Field(min_length=1)
+    retailers: tuple[RentingRetailer, ...]

@@ -1,6 +1,6 @@
 """OP-I and OP-II as models."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +18,17 @@ from caos_core import (
     Solution,
     Table,
 )
-from caos_models._analytic import Counts, bundled, names_of, no_method, summary
+from caos_models._analytic import Counts, bundled, check_method, names_of, summary
 from caos_models.allocation import methods
 from caos_models.allocation.config import OP1Config, OP2Config
 from caos_models.allocation.retailers import Retailers
+
+METHODS: dict[str, Callable[[Retailers, int], Counts]] = {
+    "exact": methods.exact,
+    "marginal": methods.marginal,
+    "oap": methods.exact,
+    "oap-ii": methods.oap_ii,
+}
 
 
 class _Allocation(Model[OP1Config]):
@@ -62,6 +69,14 @@ class _Allocation(Model[OP1Config]):
         return Outcome(
             self._metrics(own, rented), dict(zip(self.names, shares.tolist(), strict=True))
         )
+
+    def solve(self, method: str) -> Solution:
+        check_method(self, method)
+        own = METHODS[method](self.retailers, self.config.fleet)
+        counts = {"own": own, "rented": self.retailers.best_rental(own)}
+        values = np.column_stack([counts[role] for role in self.roles]).ravel().tolist()
+        keys = [f"{name}.{role}" for name in self.names for role in self.roles]
+        return Solution(dict(zip(keys, values, strict=True)), self._metrics(own, counts["rented"]))
 
     def present(self, measured: Measurement) -> Sequence[Section]:
         own, rented = self._counts(measured.point)
@@ -109,16 +124,6 @@ class _Allocation(Model[OP1Config]):
             "fill_rate": float(1 - short / demand) if demand else 1.0,
         }
 
-    def _solution(self, own: Counts) -> Solution:
-        counts = {"own": own, "rented": self.retailers.best_rental(own)}
-        rows = zip(self.names, *(counts[role].tolist() for role in self.roles), strict=True)
-        point: Point = {
-            f"{row[0]}.{role}": row[column]
-            for row in rows
-            for column, role in enumerate(self.roles, start=1)
-        }
-        return Solution(point, self._metrics(own, counts["rented"]))
-
 
 class OP1(_Allocation):
     """OP-I: allocate a fleet to retailers at least cost."""
@@ -137,14 +142,6 @@ class OP1(_Allocation):
         "fill_rate",
     )
 
-    def solve(self, method: str) -> Solution:
-        match method:
-            case "exact" | "oap":
-                return self._solution(methods.exact(self.retailers, self.config.fleet))
-            case "marginal":
-                return self._solution(methods.in_reverse(self.retailers, self.config.fleet))
-        raise no_method(self, method)
-
 
 class OP2(_Allocation):
     """OP-II: allocate a fleet to retailers at least cost, renting more vehicles where it pays."""
@@ -153,7 +150,7 @@ class OP2(_Allocation):
     Config = OP2Config
     scenarios = bundled(__file__, "op2-example-1", "op2-example-2", "op2-one-vehicle")
     roles = ("own", "rented")
-    methods = ("exact", "oap-ii")
+    methods = ("exact", "marginal", "oap-ii")
     metrics = (
         "total_cost",
         "transport_cost",
@@ -166,10 +163,7 @@ class OP2(_Allocation):
     )
 
     def solve(self, method: str) -> Solution:
-        if method not in self.methods:
-            raise no_method(self, method)
-        allocate = methods.exact if method == "exact" else methods.oap_ii
-        found = self._solution(allocate(self.retailers, self.config.fleet))
+        found = super().solve(method)
         return Solution(found.point, found.metrics, [self._saving(found.metrics["total_cost"])])
 
     def _saving(self, cost: float) -> Table:

@@ -47,12 +47,14 @@ class Retailers:
 
     def loads_worth(self, cost: Floats) -> Counts:
         """The best number of loads at `cost` each, with vehicles to spare: (3.5) and (3.10)."""
-        full, part = self.full_saving > cost, self.part_saving > cost
-        return self.full_loads * full + self.part_loads * part
+        full = np.where(self.full_saving > cost, self.full_loads, 0)
+        loads: Counts = full + np.where(self.part_saving > cost, self.part_loads, 0)
+        return loads
 
     def best_rental(self, own: Counts) -> Counts:
         """How many vehicles to rent beside `own`: (3.11)."""
-        return np.maximum(self.loads_worth(self.rented_cost) - own, 0)
+        rented: Counts = np.maximum(self.loads_worth(self.rented_cost) - own, 0)
+        return rented
 
     def balance(self, vehicles: Counts) -> tuple[Floats, Floats]:
         """The units left over and the units short."""

@@ -16,7 +16,7 @@ Variation = Annotated[float, Field(ge=0, le=100)]
 class Spoke(Site):
     arrival_rate: Amount
     """Orders in a unit of time, each for one vehicle."""
-    service_rate: Annotated[float, Field(ge=1e-15, le=1e15)]
+    service_rate: Positive
     """The round trips that a vehicle makes in a unit of time."""
     arrival_cv: Variation = 1.0
     """Standard deviation over mean of the time between orders: 1 if it is exponential."""
@@ -65,14 +65,19 @@ class Target(Settings):
 
 
 class _Spokes(Settings):
-    spokes: tuple[Spoke, ...] = Field(min_length=1)
+    spokes: tuple[Spoke, ...]
 
     @model_validator(mode="after")
     def _check_load(self) -> Self:
+        for position, spoke in enumerate(self.spokes):
+            if spoke.service_rate < 1e-15:
+                raise InputError(
+                    "should be at least 1e-15", at=("spokes", position, "service_rate")
+                )
         load = sum(spoke.load for spoke in self.spokes)
         if round(load, 3) > MOST_LOAD:
             raise InputError(
-                f"the load (arrival_rate / service_rate, in sum) is {load:,.7g}; "
+                f"the load (arrival_rate / service_rate, in sum) is {load:,.10g}; "
                 f"the limit is {MOST_LOAD:,}",
                 at=("spokes",),
             )
@@ -140,6 +145,6 @@ class QOP2Config(_Spokes):
 
 
 class QOP3Config(_Spokes):
-    spokes: tuple[PricedSpoke, ...] = Field(min_length=1)
+    spokes: tuple[PricedSpoke, ...]
     budget: Amount
     """The most that the vehicles' prices may come to."""

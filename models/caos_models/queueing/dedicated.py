@@ -20,13 +20,13 @@ from caos_core import (
     Solution,
     Table,
 )
-from caos_models._analytic import bundled, names_of, no_method, summary
+from caos_models._analytic import bundled, check_method, names_of, summary
 from caos_models.marginal import Increment, marginal_analysis, with_rounding
 from caos_models.queueing.config import QOP2Config, QOP3Config
 from caos_models.queueing.erlang import Queue
 from caos_models.queueing.knapsack import best_counts
 
-C = TypeVar("C", QOP2Config, QOP3Config)
+C = TypeVar("C", bound=QOP2Config | QOP3Config)
 
 
 class _Dedicated(Model[C]):
@@ -144,8 +144,7 @@ class QOP2(_Dedicated[QOP2Config]):
             )
 
     def solve(self, method: str) -> Solution:
-        if method not in self.methods:
-            raise no_method(self, method)
+        check_method(self, method)
         # OAF is marginal analysis with equal costs, and so exact.
         return self._solution(marginal_analysis(self._activities(), self.spare).counts)
 
@@ -170,10 +169,9 @@ class QOP3(_Dedicated[QOP3Config]):
             )
 
     def solve(self, method: str) -> Solution:
-        if method not in self.methods:
-            raise no_method(self, method)
+        check_method(self, method)
         if method == "exact":
-            return self._solution(best_counts(self._activities(), self.spare))
+            return self._solution(best_counts(self._activities(), self.spare, min(self.prices)))
         found = marginal_analysis(self._activities(), self.spare)
         plan = self._solution(found.counts)
         price, wait = plan.metrics["total_price"], plan.metrics["total_wait"]

@@ -31,6 +31,7 @@ def erlang_b(load: float) -> Iterator[float]:
 class Performance(NamedTuple):
     """Long-run means, with an entry for each number of servers asked about."""
 
+    some_idle: Floats
     all_busy: Floats
     loss_probability: Floats
     wait_probability: Floats
@@ -92,14 +93,16 @@ class Queue:
         count = np.asarray(servers)
         blocking = self.blocking[np.minimum(count, len(self.blocking) - 1)]
         if self.load == 0 or self.limit == 0:
-            none = np.zeros_like(blocking)
-            return Performance(blocking, blocking, none, none, none, self.load * (1 - blocking))
+            none, served = np.zeros_like(blocking), 1 - blocking
+            return Performance(served, blocking, blocking, none, none, none, self.load * served)
         empty, full, length = _queue_while_all_busy(self.load, count, self.limit)
         # The states up to K busy servers have the same proportions as without a queue.
-        all_busy = blocking / (blocking + (1 - blocking) * empty)
+        total = blocking + (1 - blocking) * empty
+        all_busy = blocking / total
         accepted = 1 - all_busy * full
         queue_length = self.variability * all_busy * length
         return Performance(
+            some_idle=(1 - blocking) * empty / total,
             all_busy=all_busy,
             loss_probability=all_busy * full,
             wait_probability=all_busy * (1 - full) / accepted,
@@ -115,7 +118,7 @@ class Queue:
         if servers == 0:
             return 1.0
         blocking = float(self.blocking[servers])
-        some_idle = 1 - float(self.performance(servers).all_busy)
+        some_idle = float(self.performance(servers).some_idle)
         # The sum of load**k / k! for k below `servers`, in logarithms.
         last_term = servers * math.log(self.load) - math.lgamma(servers + 1)
         return some_idle * math.exp(math.log(blocking / (1 - blocking)) - last_term)

@@ -20,7 +20,7 @@ from caos_core import (
     Solution,
     Table,
 )
-from caos_models._analytic import Counts, Floats, bundled, names_of, no_method, summary
+from caos_models._analytic import Counts, Floats, bundled, check_method, names_of, summary
 from caos_models.queueing.config import QOP1Config
 from caos_models.queueing.erlang import Queue
 
@@ -63,8 +63,7 @@ class QOP1(Model[QOP1Config]):
         return self._metrics(int(point["fleet"]))
 
     def solve(self, method: str) -> Solution:
-        if method not in self.methods:
-            raise no_method(self, method)
+        check_method(self, method)
         fleets = self._fleets()
         costs = self._costs(fleets)["total_cost"]
         if method == "exact":
@@ -119,12 +118,10 @@ class QOP1(Model[QOP1Config]):
 
     def describe(self) -> Sequence[Section]:
         queue = self.queue
-        room = "" if queue.limit is None else f" with room for {queue.limit} to wait"
-        rows = [
-            (
-                "Queue",
-                "G/G/K, by the Allen–Cunneen approximation" if self.general else f"M/M/K{room}",
-            ),
+        kind = "G/G/K, by the Allen–Cunneen approximation" if self.general else "M/M/K"
+        rows: list[tuple[str, str | float]] = [
+            ("Queue", kind),
+            ("Room to wait", "no limit" if queue.limit is None else queue.limit),
             ("Spokes", len(self.config.spokes)),
             ("Arrival rate", queue.arrival_rate),
             ("Load", queue.load),
