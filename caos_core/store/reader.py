@@ -1,5 +1,6 @@
 """Reading a run folder, finished or not. Nothing that it names is imported or run."""
 
+import hashlib
 import json
 import math
 import sqlite3
@@ -118,6 +119,18 @@ class RunFolder:
             "e.id",
         ):
             yield Step(*step), self._point(vector), self._json(metrics or "{}")
+
+    def metric_names(self) -> list[str]:
+        """The names of all the metrics in `history`, in the order first seen."""
+        names: dict[str, Any] = {}
+        for _, metrics in self._pages("SELECT id, metrics FROM metrics", "id"):
+            names |= self._json(metrics)
+        return list(names)
+
+    def scenario_digest(self) -> str:
+        """The same text for runs with the same data, whatever their files were called."""
+        data = json.dumps(self._entry("scenario"), sort_keys=True)
+        return hashlib.sha256(data.encode()).hexdigest()
 
     def point(self, point_id: int) -> Point:
         return self._point(self._query("SELECT vector FROM points WHERE id = ?", [point_id])[0][0])
