@@ -19,7 +19,7 @@ from caos_core import (
     Section,
 )
 from caos_core.sections import Cell
-from caos_models.has import description, inputs, presentation
+from caos_models.has import description, inputs, investigation, presentation
 from caos_models.has.config import HasConfig
 from caos_models.has.figures import METRICS
 from caos_models.has.limits import check_size
@@ -98,6 +98,9 @@ class HubAndSpoke(Model[HasConfig]):
 
     def describe(self) -> Sequence[Section]:
         return description.describe(self.network)
+
+    def investigate(self, measured: Measurement, seeds: Sequence[int]) -> Sequence[Section]:
+        return investigation.investigate(self, measured, seeds)
 
     def with_any_fleet(self, most: int) -> HubAndSpoke:
         """The same network, in which each `CLASS.count` is a decision from 0 to `most`."""

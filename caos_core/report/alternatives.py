@@ -1,0 +1,106 @@
+"""The plans that were not chosen: the start plan, the runners-up and the Pareto front."""
+
+from collections.abc import Sequence
+from itertools import combinations, islice
+from typing import Any
+
+from caos_core.domain import Domain
+from caos_core.estimates import Measurement
+from caos_core.report.drawing import AXIS, INK, Trace, colour, error_bars, figure, trace
+from caos_core.report.page import Block, Figure
+from caos_core.report.wording import capital, changes, counted, words
+from caos_core.results import RunResult
+from caos_core.sections import Cell, Table, Text
+
+MOST_PAIRS = 6
+
+
+def present_start(result: RunResult) -> list[Block]:
+    """The side effects of the change, which the objective alone would hide."""
+    if (start := result.start) is None:
+        return []
+    rows: list[list[Cell]] = [
+        [
+            capital(words(metric)),
+            start.measured.metrics[metric],
+            result.metrics[metric],
+            difference,
+        ]
+        for metric, difference in start.differences.items()
+        if difference.significant
+    ]
+    note = "Both plans met the same replications. Figures that do not clearly differ are left out."
+    return (
+        [Table("", ["Figure", "Start plan", "This plan", "Change"], rows, note=note)]
+        if rows
+        else []
+    )
+
+
+def present_runners_up(result: RunResult, domain: Domain) -> list[Block]:
+    if not result.runners_up:
+        return []
+    sign, rows = result.objectives[0].sign, list[list[Cell]]()
+    for other in result.runners_up:
+        verdict = "Worse" if sign * other.difference.mean > 0 else "Better"
+        differs = changes(domain, other.point, result.point)
+        rows.append([differs, other.difference, "No clear difference" if other.tied else verdict])
+    tied = sum(other.tied for other in result.runners_up)
+    finding = (
+        f"Of the {counted(len(rows), 'closest rival')}, {tied:,} cannot be told from the plan. "
+        "Choose among those on grounds that the model does not know."
+        if tied
+        else "Each of the closest rivals can be told from the plan."
+    )
+    columns = ["Differs in", f"Change in {words(result.objectives[0].metric)}", "Verdict"]
+    return [Text(finding), Table("", columns, rows)]
+
+
+def present_front(result: RunResult, domain: Domain) -> list[Block]:
+    if not result.front:
+        return []
+    metrics = [objective.metric for objective in result.objectives]
+    rows: list[list[Cell]] = [
+        [
+            changes(domain, plan.point, result.point) or "The plan shown",
+            *(plan.metrics[metric] for metric in metrics),
+        ]
+        for plan in result.front
+    ]
+    pairs = list(islice(combinations(metrics, 2), MOST_PAIRS))
+    return [
+        Text(
+            "Each plan on the Pareto front is better than any other in one respect at least. "
+            "The plan shown lies nearest to the ideal of being best in all; which is right is a "
+            "matter of judgement."
+        ),
+        *(_front_figure(result, *pair, small=len(pairs) > 1) for pair in pairs),
+        Table(
+            f"The front, {counted(len(rows), 'plan')}",
+            ["Differs in", *(capital(words(metric)) for metric in metrics)],
+            rows,
+        ),
+    ]
+
+
+def _front_figure(result: RunResult, across: str, up: str, small: bool) -> Figure:
+    def dots(name: str, plans: Sequence[Measurement], **marker: Any) -> Trace:
+        x, y = ([plan.metrics[metric] for plan in plans] for metric in (across, up))
+        return trace(
+            name,
+            [estimate.mean for estimate in x],
+            [estimate.mean for estimate in y],
+            mode="markers",
+            marker=marker,
+            error_x=error_bars((estimate.half_width for estimate in x), marker["color"]),
+            error_y=error_bars((estimate.half_width for estimate in y), marker["color"]),
+        )
+
+    traces = [
+        dots("Pareto front", result.front, color=colour(0), size=8),
+        dots("the plan shown", [result], color=INK, size=12, symbol="diamond"),
+    ]
+    if result.start is not None:
+        traces.append(dots("start plan", [result.start.measured], color=AXIS, size=10))
+    title = capital(f"{words(up)} against {words(across)}")
+    return figure(title, traces, capital(words(across)), capital(words(up)), small=small)

@@ -1,0 +1,89 @@
+"""A page as HTML, with its style and scripts inside."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from typing import NamedTuple
+
+from caos_core.escaping import for_terminal
+from caos_core.estimates import Estimate
+from caos_core.report.drawing import figure_of
+from caos_core.report.page import Block, Page
+from caos_core.report.wording import mean_and_margin, spelt
+from caos_core.sections import Cell, Chart, Table
+
+DIGIT_SPACE, POINT_SPACE = "\u2007", "\u2008"  # As wide as a digit, and as a decimal point.
+
+
+class Column(NamedTuple):
+    heading: str
+    numeric: bool
+    cells: Sequence[tuple[str, str]]
+    """Each cell's text, and the ± that follows it."""
+
+
+def render(page: Page) -> str:
+    from jinja2 import Environment, StrictUndefined
+    from plotly.offline import get_plotlyjs
+
+    assets = files("caos_core.report") / "assets"
+    template, style, script = (
+        (assets / name).read_text(encoding="utf-8") for name in ("page.html", "page.css", "page.js")
+    )
+    environment = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: for_terminal(value) if type(value) is str else value,
+    )
+    environment.filters |= {"columns": _columns, "drawn": _drawn}
+    environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
+    scripts = [get_plotlyjs(), script]
+    return environment.from_string(template).render(
+        page=page, style=style, scripts=scripts, hashes=list(map(_hash, scripts))
+    )
+
+
+def _hash(script: str) -> str:
+    """The name by which the page's security policy lets this script run, and no other."""
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _drawn(block: Block) -> Block:
+    return figure_of(block) if isinstance(block, Chart) else block
+
+
+def _columns(table: Table) -> list[Column]:
+    return [
+        _column(
+            str(heading), [row[position] if position < len(row) else None for row in table.rows]
+        )
+        for position, heading in enumerate(table.columns)
+    ]
+
+
+def _column(heading: str, cells: Sequence[Cell]) -> Column:
+    """Numbers are padded so that their decimal points stand in line."""
+    texts = [mean_and_margin(c) if isinstance(c, Estimate) else (spelt(c), "") for c in cells]
+    filled = [cell for cell in cells if cell is not None]
+    if not filled or any(isinstance(cell, str | bool) for cell in filled):
+        return Column(heading, False, texts)
+    means, margins = zip(*texts, strict=True)
+    return Column(heading, True, list(zip(_in_line(means), _equally_long(margins), strict=True)))
+
+
+def _in_line(numbers: Sequence[str]) -> list[str]:
+    fractions = [re.sub(r"^[^.]*", "", number) for number in numbers]
+    longest = max(map(len, fractions))
+    blank = POINT_SPACE + DIGIT_SPACE * longest
+    return [n + blank[len(f) : longest] for n, f in zip(numbers, fractions, strict=True)]
+
+
+def _equally_long(margins: Sequence[str]) -> list[str]:
+    longest = max(margins, key=len)
+    blank = re.sub(r"[^\d±]", POINT_SPACE, longest)
+    blank = re.sub(r"[\d±]", DIGIT_SPACE, blank)
+    return [margin.ljust(len(longest), DIGIT_SPACE) if margin else blank for margin in margins]

@@ -1,0 +1,102 @@
+"""Whether a report may simulate, and how much.
+
+A folder may come from anybody. Its scenario is therefore given only to an installed model that
+declares that no scenario can make it run other code.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from caos_core.domain import Point
+from caos_core.errors import CaosError
+from caos_core.evaluating import replicate
+from caos_core.executors import Job, Workers
+from caos_core.executors.base import attempt
+from caos_core.measuring import Replicated
+from caos_core.model import Model
+from caos_core.registry import Registry
+from caos_core.report.history import History
+from caos_core.seeds import Seeds
+from caos_core.store import RunFolder
+
+MOST_REPLICATIONS = 20
+FEWEST_EVALUATIONS = 12
+SHORTEST_EVALUATION = 0.001  # Seconds; quicker ones are counted as this, for the work around them.
+
+
+class CannotSimulateError(CaosError):
+    """Its text completes the sentence "Nothing was simulated, because ..."."""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The run's model, on seeds that the run never used."""
+
+    model: Model
+    seed: int
+    allowance: int
+    """The evaluations that fit the time. The run's own clock decides, so a report is repeatable."""
+
+    @classmethod
+    def of(
+        cls,
+        run: RunFolder,
+        history: History,
+        seconds: float,
+        registry: Registry | None,
+        say: Callable[[str], None],
+    ) -> Self:
+        if not seconds:
+            raise CannotSimulateError("none was asked for")
+        model = _installed_model(run, registry or Registry())
+        each = max(history.mean_seconds, SHORTEST_EVALUATION)
+        if (allowance := int(seconds / each)) < FEWEST_EVALUATIONS:
+            raise CannotSimulateError(
+                f"one evaluation takes {each:.2g} s; --simulate allows more than {seconds:g} s"
+            )
+        model.prepare(say)
+        if not _reproduces(model, run, history):
+            raise CannotSimulateError("the installed model no longer gives this run's results")
+        return cls(model, run.header.sampling.seed, allowance)
+
+    def replications(self, plans: int, share: float) -> int:
+        """How many each of some plans can have, from a share of the allowance."""
+        most = MOST_REPLICATIONS if self.model.random else 1
+        return min(int(share * self.allowance / plans), most)
+
+    def seeds(self, count: int) -> list[int]:
+        return [Seeds(self.seed).of("report", number) for number in range(count)]
+
+    def run(
+        self, points: Sequence[Point], replications: int, detailed: bool = False
+    ) -> list[Replicated]:
+        where = Workers()
+        return replicate(
+            self.model, points, replications, self.seed, where, detailed=detailed, phase="report"
+        )
+
+
+def _installed_model(run: RunFolder, registry: Registry) -> Model:
+    name = run.header.model
+    if run.header.scenario is None:
+        raise CannotSimulateError("the model was built in Python, and the folder holds no code")
+    if name not in registry.entries["model"]:
+        raise CannotSimulateError(f"the {name} model is not installed; --plugin loads a file")
+    if not registry.model(name).self_contained:
+        raise CannotSimulateError(f"a scenario of the {name} model may run other programs")
+    try:
+        return run.model(registry)
+    except CaosError as error:
+        raise CannotSimulateError(f"the installed model refuses the scenario ({error})") from None
+
+
+def _reproduces(model: Model, run: RunFolder, history: History) -> bool:
+    """Whether this is the model of the run, and not a namesake or a changed version."""
+    step = history.specimen
+    if step is None or step.objective is None or model.domain != run.header.domain:
+        return False
+    outcome = attempt(model, Job(run.point(step.point_id), step.seed)).outcome
+    again = outcome.metrics.get(run.header.objectives[0].metric, math.nan) if outcome else math.nan
+    return math.isclose(again, step.objective, rel_tol=1e-6, abs_tol=1e-12)

@@ -1,0 +1,75 @@
+"""Names and numbers as a reader outside the field expects them."""
+
+import re
+from collections.abc import Sequence
+
+from caos_core.domain import Domain, Parameter, Point
+from caos_core.estimates import Estimate, format_number
+from caos_core.goals import Requirement
+from caos_core.sections import Cell
+
+MOST_CHANGES_NAMED = 3
+
+
+def words(identifier: str) -> str:
+    """`total_cost` as `total cost`."""
+    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", identifier)
+
+
+def capital(text: str) -> str:
+    """With a capital first letter, unless the first word is a symbol such as `x` or `pH`."""
+    return text[0].upper() + text[1:] if re.match(r"[a-z]{2,}\b", text) else text
+
+
+def decision_name(parameter: Parameter) -> str:
+    """`Köln.reorder_point` as `Köln: reorder point`. A part's name stays as it was typed."""
+    if parameter.role and parameter.name == f"{parameter.group}.{parameter.role}":
+        return f"{parameter.group}: {words(parameter.role)}"
+    return parameter.name
+
+
+def spelt(cell: Cell) -> str:
+    if cell is None or isinstance(cell, str):
+        return cell or ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    text = str(cell) if isinstance(cell, Estimate) else format_number(cell)
+    return text.replace("-", "−")
+
+
+def mean_and_margin(estimate: Estimate) -> tuple[str, str]:
+    """`−31.02` and `± 0.06`, rounded together. The second is empty without an interval."""
+    mean, _, margin = spelt(estimate).partition(" ")
+    return mean, margin
+
+
+def magnitude(estimate: Estimate) -> Estimate:
+    return Estimate(abs(estimate.mean), estimate.standard_error, estimate.replications)
+
+
+def requirement_in_words(requirement: Requirement) -> str:
+    relation = "at most" if requirement.relation == "<=" else "at least"
+    return f"{words(requirement.metric)} {relation} {spelt(requirement.bound)}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def changes(domain: Domain, point: Point, base: Point) -> str:
+    """Where `point` differs from `base`."""
+    changed = [parameter for parameter in domain if point[parameter.name] != base[parameter.name]]
+    named = [
+        f"{decision_name(p)} {spelt(base[p.name])} → {spelt(point[p.name])}"
+        for p in changed[:MOST_CHANGES_NAMED]
+    ]
+    more = len(changed) - len(named)
+    return "; ".join(named) + (f"; and {more:,} more" if more else "")
