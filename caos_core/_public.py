@@ -1,5 +1,6 @@
 """The names that `caos_core` offers."""
 
+from caos_core.checking import Check, check
 from caos_core.domain import (
     Choice,
     Domain,
@@ -18,6 +19,7 @@ from caos_core.goals import Objective, Requirement
 from caos_core.hooks import hookimpl
 from caos_core.model import Model, Outcome, Solution
 from caos_core.optimiser import Abilities, Context, Optimiser, Result
+from caos_core.plans import read_plan, write_plan
 from caos_core.registry import Registry
 from caos_core.results import Interrupted, RunResult
 from caos_core.running import resume, run
@@ -34,6 +36,7 @@ __all__ = [
     "Abilities",
     "CaosError",
     "Chart",
+    "Check",
     "Choice",
     "Comparison",
     "Context",
@@ -70,12 +73,15 @@ __all__ = [
     "Table",
     "Text",
     "Value",
+    "check",
     "compare",
     "evaluate",
     "hookimpl",
     "load",
+    "read_plan",
     "resume",
     "run",
     "solve",
+    "write_plan",
     "write_trace",
 ]

@@ -72,6 +72,10 @@ def estimates_to_json(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
     return {name: estimate.to_json() for name, estimate in estimates.items()}
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def format_number(number: float) -> str:
     """Six significant digits or two decimals, whichever says more."""
     if isinstance(number, int):

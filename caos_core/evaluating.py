@@ -132,8 +132,8 @@ def replicate(
     ]
     jobs = [Job(distinct[key], seeds.of(phase, number), detailed) for key, number in requests]
     outcomes: dict[object, Replicated] = {key: {} for key in distinct}
-    model.prepare(lambda _: None)
     with open_executor(model, where) as pool:
+        model.prepare(lambda _: None)
         for position, attempt in pool.run(jobs):
             key, number = requests[position]
             if attempt.outcome is None:

@@ -45,7 +45,7 @@ def validate(schema: type[S], data: Mapping[str, Any], locate: Callable[[Place],
     try:
         return schema.model_validate(dict(data))
     except ValidationError as error:
-        details = error.errors()
+        details = [detail for detail in error.errors() if not _is_an_echo(detail)]
         faults = (_fault(detail, data) for detail in details[:MOST_FAULTS_SHOWN])
         lines = list(dict.fromkeys(f"{locate(place)}: {cause}" for place, cause in faults))
         if len(details) > MOST_FAULTS_SHOWN:
@@ -73,6 +73,16 @@ def cause_of(detail: ErrorDetails) -> str:
         case _:
             wanted = detail["msg"].removeprefix("Input ").split(", unable to")[0]
     return f"{wanted}, not {reprlib.repr(detail['input'])}"
+
+
+def _is_an_echo(detail: ErrorDetails) -> bool:
+    """pydantic also calls a list too short when it was its entries that were refused."""
+    given = detail["input"]
+    return (
+        detail["type"] == "too_short"
+        and isinstance(given, list | tuple)
+        and len(given) >= detail["ctx"]["min_length"]
+    )
 
 
 def _fault(detail: ErrorDetails, data: Any) -> tuple[Place, str]:

@@ -14,6 +14,8 @@ from caos_core.errors import CaosError, InputError
 
 __all__ = ["main"]
 
+INTERRUPTED = 130
+
 
 def build_app() -> typer.Typer:
     app = typer.Typer(
@@ -41,6 +43,13 @@ def main() -> None:
 
         tell(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as end:
+        if end.code != INTERRUPTED:
+            raise
+        # An orderly shutdown would wait for threads that are still in compiled code.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(INTERRUPTED)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from caos_core.errors import InputError, unknown
+from caos_core.estimates import Estimate
 from caos_core.goals import Objective, Requirement
 from caos_core.model import Outcome
 from caos_core.search.listener import Key
@@ -53,8 +54,6 @@ class Goals:
 class Candidate:
     """Replication i of every candidate has the same seed."""
 
-    __slots__ = ("failed", "figures", "key", "outcome", "proposer", "samples", "shares", "totals")
-
     def __init__(self, key: Key, proposer: str) -> None:
         self.key = key
         self.proposer = proposer
@@ -64,6 +63,7 @@ class Candidate:
         self.totals: tuple[float, ...] = (0.0,)  # Its running sums, for means in constant time.
         self.shares: NDArray[np.float64] | None = None
         self.outcome: Outcome | None = None  # Kept where one evaluation says everything.
+        self._estimates: list[Estimate] | None = None
 
     @property
     def count(self) -> int:
@@ -75,14 +75,22 @@ class Candidate:
         else:
             self.shares = np.array([shares] if self.shares is None else [*self.shares, shares])
             self.shares.flags.writeable = False
+        self._estimates = None
         self.figures += (figures,)
         self.samples += (figures[0],)
         self.totals += (self.totals[-1] + figures[0],)
 
-    def column(self, index: int) -> list[float]:
-        return [figures[index] for figures in self.figures]
+    def estimate(self, index: int) -> Estimate:
+        """Of one of the figures. The incumbent's is wanted for every comparison, so it is kept."""
+        if self._estimates is None:
+            self._estimates = [Estimate.of(column) for column in zip(*self.figures, strict=True)]
+        return self._estimates[index]
 
     def mean(self, index: int, count: int | None = None) -> float:
         """The mean of one of the figures over the first `count` replications."""
         count = count or self.count
-        return (sum(self.column(index)[:count]) if index else self.totals[count]) / count
+        if index == 0:
+            return self.totals[count] / count
+        if count == self.count > 1:
+            return self.estimate(index).mean
+        return sum(figures[index] for figures in self.figures[:count]) / count

@@ -18,6 +18,7 @@ IDLE_ASKS = 30
 IDLE_POINTS = 3_000
 LARGEST_ENUMERATED = 100_000
 SWEEP_BATCH = 50
+MOST_IN_A_SECOND_SCREENING = 30
 
 T = TypeVar("T")
 
@@ -27,7 +28,7 @@ class Search:
         self.optimiser = optimiser
         self.evaluator = evaluator
         self.domain = optimiser.domain
-        self.standings = Standings(evaluator, fixed)
+        self.standings = Standings(evaluator, fixed, optimiser.context.budget)
         self.progress: list[Leader] = []
         self._leader: tuple[Candidate, int] | None = None
         self._marks: deque[tuple[int, float, float]] = deque()  # Evaluations, violation, value.
@@ -37,6 +38,8 @@ class Search:
         if starts:
             self._step([self.evaluator.candidate(self.domain.key(p), "start") for p in starts])
         reason = self._ask_and_tell()
+        if reason == "exhausted" and not self.standings.fixed:
+            self._screen_again()
         if self.evaluator.stored["search"]:
             self._leave_the_replay()
         if not self.standings.measured():
@@ -48,7 +51,10 @@ class Search:
         while not (reason := self._reason_to_stop()):
             points = self._call(lambda: self.optimiser.ask())
             if not isinstance(points, Sequence):
-                raise RunError(f"the {self.optimiser.name} optimiser's ask should return a list")
+                raise RunError(
+                    f"the {self.optimiser.name} optimiser's ask returned "
+                    f"{type(points).__name__}, not a list of points"
+                )
             if not points:
                 return "optimiser_finished"
             before = self.evaluator.spent
@@ -92,7 +98,7 @@ class Search:
         for listener in self.evaluator.listeners:
             listener.notice(
                 f"the {self.optimiser.name} optimiser no longer proposes what it did in this run. "
-                "The stored evaluations all count, but the result may differ from an unbroken run's."
+                "The stored evaluations all count, but an unbroken run might end otherwise."
             )
         adopted = self.evaluator.adopt_stored()
         return adopted + self.standings.admit(adopted)
@@ -111,6 +117,14 @@ class Search:
             batch = left[first : first + SWEEP_BATCH]
             self._step([self.evaluator.candidate(key, "sweep") for key in batch])
         return self.evaluator.stopped or "exhausted"
+
+    def _screen_again(self) -> None:
+        """In a small domain, one unlucky replication should keep nobody out of the race."""
+        field = self.standings.measured()
+        spare = (self.optimiser.context.budget - self.evaluator.spent) // 2
+        if field and (count := min(spare // len(field), MOST_IN_A_SECOND_SCREENING)) > 1:
+            self.standings.admit(field, count)
+            self._note_the_leader()
 
     def _note_the_leader(self) -> None:
         best = self.standings.incumbent

@@ -16,14 +16,16 @@ from caos_core.search.standings import MARGIN, Standings
 ALPHA = 0.05
 FIRST_STAGE = 10
 LATER_STAGE = 5
+ENOUGH_FOR_FEASIBILITY = 30  # A rare miss can hide in fewer replications.
 MOST_FINALISTS = 8
 SHARE_OF_THE_SEARCH = 0.2
+LONGEST_RACE = 20_000
 DEFAULT_INDIFFERENCE = 0.2  # In standard deviations of one replication.
 
 
-def finalists(standings: Standings) -> list[Candidate]:
+def finalists(standings: Standings, effort: int) -> list[Candidate]:
     """The incumbent and its closest rivals; with requirements, bolder and safer plans too."""
-    places = min(max(standings.evaluator.spent // 15, 3), MOST_FINALISTS)
+    places = min(max(effort // 15, 3), MOST_FINALISTS)
     measured = sorted(standings.measured(), key=standings.cautious_rank)
     chosen = [min(measured, key=lambda c: c is not standings.incumbent)]
     first_samples = [chosen[0].samples[0]]
@@ -35,10 +37,11 @@ def finalists(standings: Standings) -> list[Candidate]:
             chosen.append(candidate)
             first_samples.append(candidate.samples[0])
     if standings.goals.requirements and standings.evaluator.model.random:
-        for margin in (0, MARGIN / 2, 2 * MARGIN, 4 * MARGIN, 8 * MARGIN):
+        for margin in (0, MARGIN / 2, 2 * MARGIN, 4 * MARGIN):
             chosen.append(
                 min(measured, key=lambda c: (standings.violation(c, margin), standings.gap(c)))
             )
+        chosen += standings.fallbacks(4)
     return list(dict.fromkeys(chosen))
 
 
@@ -53,8 +56,12 @@ class Race:
         self.eliminated: list[Candidate] = []
         self._replications = 0
 
-    def run(self, indifference: float | None) -> list[Candidate]:
-        """The finalists that did not fail, best first."""
+    def run(self, indifference: float | None, effort: int) -> list[Candidate]:
+        """The finalists that did not fail, best first.
+
+        With a given `indifference` the procedure runs to its end, and so keeps its guarantee.
+        Otherwise it is cut off at a share of the search's `effort`.
+        """
         field = list(self.running)
         if len(field) == 1:
             return field
@@ -72,12 +79,13 @@ class Race:
         h_squared = ((2 * ALPHA / (len(field) - 1)) ** (-2 / (count - 1)) - 1) * (count - 1)
         # The triangular region closes for a pair after this many replications.
         closes = h_squared * variances / delta**2
-        allowed = SHARE_OF_THE_SEARCH * self.evaluator.spent
+        share = SHARE_OF_THE_SEARCH * (2 if self.goals.requirements else 1)
+        allowed = LONGEST_RACE if indifference else share * effort
         while True:
             done = len(self.figures[self.running[0]])
             slack = np.maximum(0, delta / (2 * done) * (closes - done))
             means = {c: self.estimate(c, 0).mean for c in self.running}
-            judges = [c for c in self.running if self._shortfall(c, +1) == 0]
+            judges = [c for c in self.running if self._is_clearly_feasible(c)]
             self._eliminate(
                 [
                     c
@@ -87,7 +95,7 @@ class Race:
                 ]
             )
             rows = [row[candidate] for candidate in self.running]
-            undecided = any(self._shortfall(c, +1) > 0 for c in self.running)
+            undecided = not all(map(self._is_clearly_feasible, self.running))
             settled = not undecided and not slack[np.ix_(rows, rows)].any()
             if settled or len(rows) == 1 or self.evaluator.counts["race"] >= allowed:
                 return sorted(self.running, key=self.rank) + self.eliminated
@@ -120,6 +128,11 @@ class Race:
         """Clearly feasible, then feasible on average, then the least infeasible."""
         unsure = self._shortfall(candidate, +1) > 0
         return self._shortfall(candidate, 0), unsure, self.estimate(candidate, 0).mean
+
+    def _is_clearly_feasible(self, candidate: Candidate) -> bool:
+        if self.goals.requirements and len(self.figures[candidate]) < ENOUGH_FOR_FEASIBILITY:
+            return False
+        return self._shortfall(candidate, +1) == 0
 
     def _shortfall(self, candidate: Candidate, end: int) -> float:
         """The violation at the bad (+1) or good (-1) end of each interval, or at the means (0)."""

@@ -14,6 +14,7 @@ from caos_core.search.standings import Standings
 
 LARGEST_NOISY_FRONT = 30
 LARGEST_EXACT_FRONT = 200
+SECOND_STAGE = 8  # Times the first, within a quarter of the search's effort.
 
 
 @dataclass
@@ -30,13 +31,18 @@ class Validator:
         self.evaluator = evaluator
         self.replications = replications if evaluator.model.random else 1
         self.outcomes: dict[Candidate, Replicated] = {}
+        self._tried: dict[Candidate, int] = {}
 
     def validate(self, candidates: Sequence[Candidate]) -> None:
         for listener in self.evaluator.listeners:
             listener.status("Validating on new replications")
-        new = [c for c in dict.fromkeys(candidates) if c not in self.outcomes]
-        self.outcomes |= {c: {0: c.outcome} if c.outcome else {} for c in new}
-        requests = [(c, r) for r in range(self.replications) for c in new if not c.outcome]
+        requests = []
+        for candidate in candidates:
+            self.outcomes.setdefault(candidate, {0: candidate.outcome} if candidate.outcome else {})
+            tried = self._tried.get(candidate, len(self.outcomes[candidate]))
+            requests += [(candidate, r) for r in range(tried, self.replications)]
+            self._tried[candidate] = self.replications
+        requests.sort(key=lambda request: request[1])
         for (c, r), attempt in zip(
             requests, self.evaluator.run("validation", requests), strict=True
         ):
@@ -51,6 +57,17 @@ class Validator:
         point = self.evaluator.point(candidate)
         return summarise(point, self.outcomes[candidate], self.evaluator.model.random)
 
+    def settle_requirements(self, candidate: Candidate, effort: int) -> None:
+        """Add one larger stage if a requirement's bound lies within its interval."""
+        metrics = self.measurement(candidate).metrics
+        for requirement in self.evaluator.goals.requirements:
+            estimate = metrics[requirement.metric]
+            if abs(requirement.shortfall(estimate.mean)) < (estimate.half_width or 0):
+                longer = min(SECOND_STAGE * self.replications, effort // 4)
+                self.replications = max(self.replications, longer)
+                self.validate([candidate])
+                return
+
     def sound(self, candidates: Sequence[Candidate]) -> list[Candidate]:
         """Those that never failed or, if all did, those that worked at all."""
         self.validate(candidates)
@@ -63,16 +80,17 @@ class Validator:
 
 
 def select_best(
-    standings: Standings, validator: Validator, indifference: float | None
+    standings: Standings, validator: Validator, indifference: float | None, effort: int
 ) -> Selection:
     evaluator = standings.evaluator
-    order = finalists(standings)
+    order = finalists(standings, effort)
     race = Race(evaluator, order)
     if evaluator.model.random:
-        order = race.run(indifference)
+        order = race.run(indifference, effort)
     winner = (
         next((c for c in order if not validator.failures(c)), None) or validator.sound(order)[0]
     )
+    validator.settle_requirements(winner, effort)
     runners_up = []
     for candidate in order[order.index(winner) + 1 :]:
         if not evaluator.model.random:

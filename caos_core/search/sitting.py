@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from caos_core.errors import CaosError, InputError
+from caos_core.estimates import counted
 from caos_core.executors import Workers, open_executor
 from caos_core.measuring import differences
 from caos_core.model import Model
@@ -64,12 +65,12 @@ class Sitting:
         try:
             with ExitStack() as stack:
                 executor = stack.enter_context(open_executor(self.model, where))
+                self.model.prepare(self._say)
                 if open_store is not None:
                     store = stack.enter_context(closing(open_store()))
                     folder = store.folder
                     self.listeners.insert(0, store)
                 stored = store.earlier() if store else ()
-                self.model.prepare(self._say)
                 evaluator = Evaluator(
                     self.model, self.goals, self.seeds, stopping, executor, self.listeners, stored
                 )
@@ -107,7 +108,11 @@ class Sitting:
         if header.objectives[1:]:
             selection = select_front(search.standings, validator)
         else:
-            selection = select_best(search.standings, validator, header.sampling.indifference)
+            # A small domain leaves budget over; a user who stopped early wants no long race.
+            effort = evaluator.stopping.budget if stopped == "exhausted" else evaluator.spent
+            selection = select_best(
+                search.standings, validator, header.sampling.indifference, effort
+            )
         measured = validator.measurement(selection.winner)
         verdicts = [Verdict(r, measured.metrics[r.metric]) for r in header.requirements]
         baseline = self._baseline(validator, selection.winner)
@@ -168,7 +173,8 @@ class Sitting:
         evaluator, doubts = validator.evaluator, []
         if evaluator.failures:
             doubts.append(
-                f"{evaluator.failures:,} evaluations failed. The first: {evaluator.first_failure}"
+                f"{counted(evaluator.failures, 'evaluation')} failed. "
+                f"The first: {evaluator.first_failure}"
             )
         if failures := validator.failures(winner):
             doubts.append(

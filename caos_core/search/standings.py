@@ -16,18 +16,21 @@ from caos_core.search.evaluator import Evaluator
 RIVALS = 6  # Kept in view between batches.
 AT_ONCE = 4  # Challengers replicated side by side.
 OPTIONAL_SHARE = 0.25  # Of the evaluations; past it, only a challenge is replicated.
-DEPTH_FOR_REQUIREMENTS = 4  # A margin needs a variance, from the first batch on.
+DEPTH_FOR_REQUIREMENTS = 10  # A margin needs a variance, from the first batch on.
+FALLBACKS = 12  # Looked at again when the incumbent proves infeasible.
 MARGIN = 2.0  # Standard errors by which a requirement must be met.
 
 
 class Standings:
     """With `fixed`, every candidate gets that many replications and no more."""
 
-    def __init__(self, evaluator: Evaluator, fixed: int | None) -> None:
+    def __init__(self, evaluator: Evaluator, fixed: int | None, budget: int) -> None:
         self.evaluator = evaluator
         self.goals = evaluator.goals
         self.fixed = fixed
-        self.depth = fixed or (DEPTH_FOR_REQUIREMENTS if self.goals.requirements else 1)
+        self.depth = fixed or 1
+        if self.goals.requirements and not fixed:
+            self.depth = min(DEPTH_FOR_REQUIREMENTS, max(2, budget // 40))
         self.incumbent: Candidate | None = None
         self.rivals: list[Candidate] = []
         self.anchor = 0.0  # The incumbent's value as optimisers know it; the rest are relative.
@@ -44,7 +47,9 @@ class Standings:
         self.evaluator.replicate(dict.fromkeys(batch, count))
         field = list(dict.fromkeys([*self.rivals, *batch]))
         self._settle(field)
-        if not self.fixed and self._extra < OPTIONAL_SHARE * self.evaluator.spent:
+        # Along a requirement's boundary challenges never cease, and would keep the depth down.
+        affordable = self._extra < OPTIONAL_SHARE * self.evaluator.spent
+        if not self.fixed and (affordable or (self.goals.requirements and self._may_deepen())):
             self._look_closer(field)
         if self.incumbent is not None:
             others = (c for c in field if c is not self.incumbent and c.count and not c.failed)
@@ -78,10 +83,24 @@ class Standings:
             known = self.incumbent
         shortfalls = []
         for column in self.goals.requirement_columns:
-            level = Estimate.of(known.column(column))
-            shift = candidate.mean(column) - known.mean(column, candidate.count)
-            shortfalls.append(level.mean + shift + margin * (level.standard_error or 0.0))
+            level = known.estimate(column)
+            safety = margin * (level.standard_error or 0.0)
+            correction = level.mean - known.mean(column, candidate.count)
+            if level.mean + safety > 0:
+                # The seeds on which the incumbent misses may be harmless to this candidate.
+                correction = min(correction, 0.0)
+            shortfalls.append(candidate.mean(column) + correction + safety)
         return self.goals.violation(shortfalls)
+
+    def fallbacks(self, count: int) -> list[Candidate]:
+        """Worse than the incumbent, but feasible so far: the nearest, then ever farther ones."""
+        columns = self.goals.requirement_columns
+        safe = [
+            c for c in self.measured() if self.gap(c) > 0 and all(c.mean(i) <= 0 for i in columns)
+        ]
+        safe.sort(key=self.gap)
+        places = {round(len(safe) ** (step / (count - 1))) - 1 for step in range(count)}
+        return [safe[place] for place in sorted(places) if safe]
 
     def rank(self, candidate: Candidate) -> tuple[float, float]:
         if self.fixed:  # A small gap would drown in the rounding of a huge incumbent's value.
@@ -135,17 +154,25 @@ class Standings:
         field_now = (c for c in field if c is not incumbent and c.samples and not c.failed)
         close = sorted(filter(self._is_close, field_now), key=self.rank)
         hopeful = [candidate for candidate in close if candidate.count < self.depth]
-        # The depth follows the root of the effort, so that it never crowds out exploration.
-        deeper = self.depth + max(1, self.depth // 2)
-        may_deepen = deeper <= math.sqrt(self.evaluator.spent) / 3
-        # If leader after leader fails on a new seed, the fault is that seed's.
-        if may_deepen and self._failures_in_depth < 3 and (close or self.goals.requirements):
-            self.depth = deeper
-            self._replicate([incumbent, *close[:2]], lambda _: deeper)
+        if self._may_deepen() and (close or self.goals.requirements):
+            self.depth = self._next_depth()
+            self._replicate([incumbent, *close[:2]], lambda _: self.depth)
+            if self.violation(incumbent):
+                field += [c for c in self.fallbacks(FALLBACKS) if c not in field]
         elif self._noise is None or not self._replicate(hopeful[:AT_ONCE], self._doubled):
             return
         self._settle(field)
         self._estimate_noise(field)
+
+    def _next_depth(self) -> int:
+        return self.depth + max(1, self.depth // 2)
+
+    def _may_deepen(self) -> bool:
+        # The depth follows the root of the effort, so that it never crowds out exploration.
+        # A requirement is a level, which common seeds do not sharpen as they do a difference.
+        limit = math.sqrt(self.evaluator.spent) / (1 if self.goals.requirements else 3)
+        # If leader after leader fails on a new seed, the fault is that seed's.
+        return self._next_depth() <= limit and self._failures_in_depth < 3
 
     def _is_close(self, candidate: Candidate) -> bool:
         if self._noise is None:
