@@ -1,6 +1,7 @@
 """From a scenario's name or file to a model that is ready to evaluate."""
 
 import copy
+from collections import ChainMap
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -32,16 +33,13 @@ def load(
     asked = registry.model(model) if isinstance(model, str) else model
     found = _find(scenario, asked, registry)
     kind = _model_of(found, asked, registry)
-    reading = {} if "reading" in kind.Config.model_fields else found.data.pop("reading", {})
-    sources = found.set_reading(reading, tables or {}) if tables or reading != {} else None
-    _read_lists(kind, found)
     try:
-        kind.resolve(found)
+        _resolve(kind, found, tables or {})
+        return build(kind, found)
     except InputError as error:
-        raise _located(error, found) if error.at else error from None
-    if sources:
-        sources.refuse_unknown()
-    return build(kind, found)
+        # A column that was not used, or a guessed encoding, often explains a fault.
+        notices = (f"notice: {notice}" for notice in found.notices)
+        raise InputError("\n".join([str(error), *notices])) from None
 
 
 def build(kind: type[Model], scenario: Scenario) -> Model:
@@ -55,9 +53,24 @@ def build(kind: type[Model], scenario: Scenario) -> Model:
     return model
 
 
+def _resolve(
+    kind: type[Model], scenario: Scenario, tables: Mapping[str, str | PathLike[str]]
+) -> None:
+    """Put the content of every file that the scenario needs into its data."""
+    reading = {} if "reading" in kind.Config.model_fields else scenario.data.pop("reading", {})
+    sources = scenario.set_reading(reading, tables) if tables or reading != {} else None
+    _read_lists(kind, scenario)
+    try:
+        kind.resolve(scenario)
+    except InputError as error:
+        raise _located(error, scenario) if error.at else error from None
+    if sources:
+        sources.refuse_unknown()
+
+
 def _read_lists(kind: type[Model], scenario: Scenario) -> None:
     """Replace each list that is given as a file by the entries in that file."""
-    for key, types in table_keys(kind.Config).items():
+    for key, keys in table_keys(kind.Config).items():
         if source := scenario.take_file(key, may_be_list=True):
             from caos_core.tables.entries import read_entries
 
@@ -65,7 +78,7 @@ def _read_lists(kind: type[Model], scenario: Scenario) -> None:
             holder = scenario.data
             for parent in parents:
                 holder = holder.setdefault(parent, {})
-            holder[last] = read_entries(scenario, source, types)
+            holder[last] = read_entries(scenario, source, keys)
 
 
 def _located(error: InputError, scenario: Scenario) -> InputError:
@@ -87,10 +100,10 @@ def _find(
         return read_scenario(*next(iter(kind.scenarios.items())))
     if Path(scenario).is_file():
         return read_scenario(str(scenario), Path(scenario))
-    # The asked model's own names go last, and so win.
-    kinds = [entry.item for entry in registry.entries["model"].values()] + ([kind] if kind else [])
-    bundled = {name: path for each in kinds for name, path in each.scenarios.items()}
-    if scenario in bundled:
+    # Where two models use one name, the asked model wins, and then a built-in one.
+    kinds = ([kind] if kind else []) + [entry.item for entry in registry.entries["model"].values()]
+    bundled = ChainMap(*(dict(each.scenarios) for each in kinds))
+    if isinstance(scenario, str) and scenario in bundled:
         return read_scenario(str(scenario), bundled[scenario])
     if Path(scenario).is_dir():
         raise InputError(f"{scenario}: this is a folder; name the scenario file in it")

@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 @dataclass
 class Scenario:
-    """The keys of a scenario apart from `model`, as plain data that JSON can hold."""
+    """The keys of a scenario apart from `model`, as plain data that JSON can hold.
+
+    Models outside CAOS can rely on `name`, `data`, `folder`, `notices`, `locate` and `table`.
+    """
 
     name: str
     """The bundled name, or the file as the user spelt it."""
@@ -65,7 +68,8 @@ class Scenario:
             return None
         if isinstance(holder.get(last), str | PathLike) and self._sources is None:
             self.set_reading({}, {})
-        if source := self._sources and self._sources.find(key, holder.get(last)):
+        source = self._sources.find(key, holder.get(last)) if self._sources else None
+        if source:
             holder.pop(last, None)
         elif last in holder and not may_be_list:
             raise InputError(f"{self.name}: {key}: should be the name of a CSV file or workbook")

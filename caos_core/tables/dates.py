@@ -24,12 +24,16 @@ _MONTH_NAMES = (
     "december dezember décembre diciembre dicembre",
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
-_PARTS = re.compile(r"(\d{1,4}|[^\W\d]+)(?:st|nd|rd|th)?[-/.,\s年月日]*")
+_PARTS = re.compile(r"(\d+|[^\W\d]+)(?:st|nd|rd|th)?[-/.,\s年月日]*")
+# Databases write 0001, 1900 or 9999 for a date that is not known.
+_YEAR = re.compile(r"\d\d|19[5-9]\d|2[01]\d\d")
 _CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
     r"\s*(z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?",
     re.I,
 )
+# The quick way, for exports in which hardly two times are the same.
+_PLAIN_CLOCK = re.compile(r"([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)(Z?)")
 _ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}
 
 
@@ -53,7 +57,7 @@ def date_readings(text: str) -> dict[str, int]:
     days = {}
     for order, positions in _ORDERS.items():
         year, month, day = (parts[position] for position in positions)
-        if year.isdecimal() and len(year) in (2, 4) and day.isdecimal() and len(day) <= 2:
+        if _YEAR.fullmatch(year) and day.isdecimal() and len(day) <= 2:
             century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
             try:
                 days[order] = date(century + int(year), _month(month), int(day)).toordinal() - EPOCH
@@ -68,6 +72,8 @@ def date_readings(text: str) -> dict[str, int]:
 
 def clock_reading(text: str) -> tuple[float, bool] | None:
     """The seconds since midnight, and whether they are in UTC because the text has a zone."""
+    if plain := _PLAIN_CLOCK.fullmatch(text):
+        return 3600 * int(plain[1]) + 60 * int(plain[2]) + float(plain[3]), bool(plain[4])
     if not (found := _CLOCK.fullmatch(text.strip())):
         return None
     hours, minutes = int(found[1]), int(found[2])
@@ -87,7 +93,7 @@ def clock_reading(text: str) -> tuple[float, bool] | None:
 def _month(text: str) -> int:
     """The month's number, or 0 if the text is none or could be two."""
     if text.isdecimal():
-        return int(text)
+        return int(text) if len(text) <= 2 else 0
     start = squash(text)
     months = [n for n, names in enumerate(_MONTH_NAMES, 1) if f" {start}" in f" {names}"]
     return months[0] if len(months) == 1 and len(start) > 2 else 0

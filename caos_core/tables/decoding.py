@@ -2,7 +2,6 @@
 
 import codecs
 import re
-import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 
@@ -68,7 +67,7 @@ def decode(
             f"{name}: line {line}: byte 0x{content[error.start]:02X} does not fit the encoding "
             f"{chosen or 'of the rest'}; retype it, or {advice}"
         ) from None
-    text = unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if guessed is None or not (found := re.search("[^\x00-\x7f]", text)):
         return text, None
     before = re.split('[\n\t,;"]', text[max(0, found.start() - 20) : found.start()])[-1]

@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 from collections.abc import Iterator
 from typing import cast
 
@@ -34,6 +35,8 @@ def text_rows(text: str, separator: str, name: str) -> Iterator[Row]:
     """Every row, empty ones too, so that they count as in a spreadsheet."""
     if text.count("\n") > MOST_ROWS + TOP_ROWS:
         raise InputError(f"{name}: the file has more than the limit of {MOST_ROWS:,} rows")
+    if text.startswith("```"):  # Copied from a chat or a README, with its fence.
+        text = re.sub(r"(?m)^```\w*$", "", text)
     done = 0
     try:
         for row in _reader(text, separator, strict=True):

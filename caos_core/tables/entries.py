@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Sequence
 from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -9,7 +10,8 @@ from typing import Any, Literal, get_args, get_origin
 from caos_core.scenario.decisions import Decision
 from caos_core.scenario.scenario import Scenario
 from caos_core.tables.cells import Cell, Column, spreadsheet_error, text_of
-from caos_core.tables.names import Names, truth
+from caos_core.tables.fields import EntryKeys
+from caos_core.tables.names import Names, is_total, truth
 from caos_core.tables.numbers import Numerals, readings
 from caos_core.tables.options import Source
 from caos_core.tables.reading import read_sheet
@@ -21,12 +23,18 @@ _RANGE = re.compile(r"(.{1,40}?)(?:\.{2,3}|…| to )(.{1,40}?)(?:(?:step| by )(.
 _CALL = re.compile(r"(\w+)\s*\((.*)\)", re.S)
 
 
-def read_entries(scenario: Scenario, source: Source, types: dict[str, list[Any]]) -> list[Any]:
-    """The entries that a table holds, given the `types` of their keys. Empty cells are omitted."""
+def read_entries(scenario: Scenario, source: Source, keys: EntryKeys) -> list[Any]:
+    """The entries that a table holds. An empty cell leaves its key out."""
+    types = keys.types
     place = tuple(str(source.key).split("."))
     wanted = {key: [place[-1].removesuffix("s")] if key == "name" else [] for key in types}
     sheet = read_sheet(
-        source, wanted, scenario.notices.append, labelled=not types, most_rows=MOST_ENTRIES
+        source,
+        wanted,
+        scenario.notices.append,
+        required=keys.required & {"name"},  # A model may fill in any other key from defaults.
+        labelled=not types,
+        most_rows=MOST_ENTRIES,
     )
     if types:
         columns = dict(sheet.columns)
@@ -46,7 +54,17 @@ def read_entries(scenario: Scenario, source: Source, types: dict[str, list[Any]]
             scenario.origins[*place, index, key] = columns[key].locate(index)
             if (value := reader.read(index)) is not None:
                 entry[key] = value
+    if len(entries) > 1 and _may_be_a_footer(entries[-1], sheet.rows):
+        sheet.say(
+            f"{sheet.name}: row {sheet.rows[-1]} is read as an entry; remove it if it is none"
+        )
     return entries
+
+
+def _may_be_a_footer(entry: dict[str, Any], rows: Sequence[int]) -> bool:
+    """Whether the last row may be a note that stands apart, or such as `Total of 6 stores`."""
+    words = str(entry.get("name", "")).split()
+    return (len(entry) == 1 and rows[-1] > rows[-2] + 1) or any(map(is_total, words))
 
 
 def _is_text(kinds: list[Any]) -> bool:

@@ -11,6 +11,14 @@ from typing_extensions import is_typeddict
 from caos_core.scenario.decisions import Decision
 
 
+@dataclasses.dataclass
+class EntryKeys:
+    """The keys of a list's entries. There are none if an entry may have any."""
+
+    types: dict[str, list[Any]]
+    required: set[str]
+
+
 def alternatives(annotation: Any) -> list[Any]:
     """The types that a value may have, with unions, aliases and annotations undone."""
     annotation = getattr(annotation, "__value__", annotation)
@@ -21,26 +29,23 @@ def alternatives(annotation: Any) -> list[Any]:
     return [] if annotation is NoneType else [annotation]
 
 
-def table_keys(config: type[BaseModel]) -> dict[str, dict[str, list[Any]]]:
-    """For each list of tables in `config`, such as `spokes`, the types of its entries' keys.
-
-    Entries that may have any keys give none.
-    """
+def table_keys(config: type[BaseModel]) -> dict[str, EntryKeys]:
+    """Each list of tables in `config`, such as `spokes` or `region.roads`."""
     return dict(_table_keys(config, "", ()))
 
 
 def _table_keys(
     config: type[BaseModel], prefix: str, parents: tuple[type, ...]
-) -> Iterator[tuple[str, dict[str, list[Any]]]]:
+) -> Iterator[tuple[str, EntryKeys]]:
     for key, field in config.model_fields.items():
         kinds = alternatives(field.annotation)
         entries = [keys for kind in _items(kinds) if (keys := _keys(kind)) is not None]
         if entries and str not in kinds:
-            merged: dict[str, list[Any]] = {}
+            types: dict[str, list[Any]] = {}
             for keys in entries:
-                for name, annotation in keys.items():
-                    merged.setdefault(name, []).extend(alternatives(annotation))
-            yield prefix + key, merged
+                for name, each in keys.types.items():
+                    types.setdefault(name, []).extend(each)
+            yield prefix + key, EntryKeys(types, set.intersection(*(k.required for k in entries)))
         for kind in kinds:
             if _is_model(kind) and kind not in parents:
                 yield from _table_keys(kind, f"{prefix}{key}.", (*parents, config))
@@ -52,12 +57,14 @@ def _items(kinds: list[Any]) -> Iterator[Any]:
             yield from alternatives(get_args(kind)[0])
 
 
-def _keys(kind: Any) -> dict[str, Any] | None:
+def _keys(kind: Any) -> EntryKeys | None:
     if _is_model(kind):
-        return {key: field.annotation for key, field in kind.model_fields.items()}
+        fields = kind.model_fields.items()
+        types = {key: alternatives(field.annotation) for key, field in fields}
+        return EntryKeys(types, {key for key, field in fields if field.is_required()})
     if dataclasses.is_dataclass(kind) or is_typeddict(kind):
-        return get_type_hints(kind)
-    return {} if (get_origin(kind) or kind) in (dict, Mapping) else None
+        return EntryKeys({k: alternatives(hint) for k, hint in get_type_hints(kind).items()}, set())
+    return EntryKeys({}, set()) if (get_origin(kind) or kind) in (dict, Mapping) else None
 
 
 def _is_model(kind: Any) -> bool:

@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from caos_core.tables.cells import Cell, Column, is_blank, text_of
 from caos_core.tables.options import DecimalMark, Source
@@ -15,6 +15,8 @@ Number = int | float
 _CURRENCY = re.compile(r"^([-+(]?)\s*[$€£¥₹]\s*|\s?[$€£¥₹]$")
 _BEHIND = re.compile(r"\((\d[^()]*)\)|(\d.*)-")  # Two ways of accountants to write a minus.
 _LONGEST = 100
+# Most cells are like this, with a mark that cannot part thousands, and need no grammar.
+_PLAIN = re.compile(r"-?(?![1-9]\d{0,2}[.,]\d{3}$)\d{1,15}(?:([.,])\d{1,20})?", re.ASCII)
 
 
 def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -29,7 +31,8 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
-def readings(text: str) -> dict[DecimalMark, Number]:
+@lru_cache(maxsize=10_000)
+def readings(text: str) -> Mapping[DecimalMark, Number]:
     """What `text` means under each decimal mark by which it is a number at all.
 
     `12` means the same under both, `1,5` has one reading, and `1,234` has two that differ.
@@ -118,13 +121,18 @@ class Numerals:
 
     def read_all(self, column: Column, empty: float | None = None) -> list[float]:
         """A column's numbers. An empty cell is an error unless `empty` is to stand for it."""
+        allowed = (None, *(self._source.reading.decimal or ".,"))
         known: dict[Cell, float] = {}
         for index, cell in enumerate(column.cells):
-            if cell not in known or isinstance(cell, bool):  # To a dict, True is 1.
+            if cell in known and not isinstance(cell, bool):  # To a dict, True is 1.
+                continue
+            if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)) and plain[1] in allowed:
+                number: float | None = float(cell.replace(",", "."))
+            else:
                 number = empty if is_blank(cell) else self.read(cell, column, index)
-                if number is None:
-                    raise column.unreadable(index, "a number")
-                known[cell] = float(number)
+            if number is None:
+                raise column.unreadable(index, "a number")
+            known[cell] = float(number)
         return [known[cell] for cell in column.cells]
 
     @property
@@ -139,6 +147,10 @@ class Numerals:
         evidence: dict[DecimalMark, str] = {}
         for column in self._columns:
             for cell in dict.fromkeys(column.cells):
-                if isinstance(cell, str) and len(meanings := readings(text_of(cell))) == 1:
+                if not isinstance(cell, str):
+                    continue
+                if (plain := _PLAIN.fullmatch(cell)) and plain[1] in (None, *evidence):
+                    continue
+                if len(meanings := readings(text_of(cell))) == 1:
                     evidence.setdefault(next(iter(meanings)), text_of(cell))
         return evidence

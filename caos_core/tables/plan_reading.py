@@ -70,7 +70,7 @@ def _from_table(
     known = Names(labels)
     point: Point = {}
     gaps: dict[str, InputError] = {}
-    for index, text in enumerate(sheet.texts(layout.label)):
+    for index, text in enumerate(map(text_of, sheet.columns[layout.label].cells)):
         if (label := known.find(from_spreadsheet(text))) is None:
             raise sheet.fault(index, layout.label, unknown("name", text, layout.rows))
         for key in keys:

@@ -88,9 +88,7 @@ def _rows(
     if content.startswith(_WORKBOOK_MARKS):
         from caos_core.tables.workbooks import workbook_rows
 
-        rows, sheet = workbook_rows(content, headings)
-        if sheet and not source.reading.sheet:
-            say(f"{source.name}: of its sheets, only {sheet!r} is read")
+        rows, sheet = workbook_rows(content, headings, say)
         return iter(rows), f"{source.name}, sheet {sheet}" if sheet else source.name, None
     advice = source.advise("encoding", "NAME", otherwise="save the file as UTF-8")
     text, notice = decode(

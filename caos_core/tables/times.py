@@ -44,14 +44,14 @@ def read_times(
         if not times.dated:
             raise column.unreadable(0, _A_DATE)
         midnights = np.floor(times.values / DAY) * DAY
-        return Times(midnights + _clocks(list(map(text_of, clock.cells)), clock), dated=True)
+        return Times(midnights + _clocks(clock.texts(), clock), dated=True)
     days, clocks = [], []
     for cell in column.cells:
         day, time_of_day = split(cell if isinstance(cell, str) else text_of(cell))
         days.append(day)
         clocks.append(time_of_day)
     if clock is not None:
-        clocks = [split(text_of(cell))[1] or text_of(cell) for cell in clock.cells]
+        clocks = [split(text)[1] or text for text in clock.texts()]
     return Times(_days(days, column, source) * DAY + _clocks(clocks, clock or column), dated=True)
 
 
@@ -129,7 +129,7 @@ def _clocks(texts: Sequence[str], column: Column) -> NDArray[np.float64]:
     for text in dict.fromkeys(texts):
         if not text:
             continue
-        if (reading := clock_reading(text_of(text))) is None:
+        if (reading := clock_reading(text)) is None:
             raise column.unreadable(texts.index(text), "a time such as 14:05 or 2:05:30 PM")
         if zoned is not None and zoned != reading[1]:
             raise column.fault(texts.index(text), "some times have a time zone and some have none")

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from xml.etree import ElementTree
 
 from python_calamine import (
@@ -30,7 +30,9 @@ _BARE_FORMULA = re.compile(
 )
 
 
-def workbook_rows(content: bytes, headings: Headings) -> tuple[list[Row], str | None]:
+def workbook_rows(
+    content: bytes, headings: Headings, say: Callable[[str], None]
+) -> tuple[list[Row], str | None]:
     """Every row of the sheet that is meant, and that sheet's name if there are several."""
     name = headings.source.name
     try:
@@ -44,6 +46,8 @@ def workbook_rows(content: bytes, headings: Headings) -> tuple[list[Row], str | 
         _fill_merged(rows, sheet)
         if archive and "xl/workbook.xml" in archive.namelist():
             _restore_errors(rows, archive.read(_part_of(archive, sheet.name)))
+        elif any("" in row for row in rows):
+            say(f"{name}: an error such as #N/A would read as an empty cell; in .xlsx it would not")
     except (
         CalamineError,
         zipfile.BadZipFile,
@@ -52,7 +56,11 @@ def workbook_rows(content: bytes, headings: Headings) -> tuple[list[Row], str | 
         KeyError,
     ) as error:
         raise InputError(f"{name}: it cannot be read as a workbook: {error}") from None
-    return rows, sheet.name if len(book.sheet_names) > 1 else None
+    if len(book.sheet_names) == 1:
+        return rows, None
+    if not headings.source.reading.sheet:
+        say(f"{name}: of its sheets, only {sheet.name!r} is read")
+    return rows, sheet.name
 
 
 def _choose(book: CalamineWorkbook, headings: Headings) -> CalamineSheet:

@@ -21,12 +21,18 @@ def read_distances(spokes: Spokes, source: Source, hub_name: str | None) -> None
     """Take each spoke's `distance` from the hub's row, and the way back from its column."""
     places = [*spokes.names, *([hub_name] if hub_name else HUB_WORDS)]
     sheet = read_sheet(source, dict.fromkeys(places, ()), spokes.say, names=places, labelled=True)
-    labels, *filled = [
+    filled = [
         column
         for column in sheet.columns.values()
         if column.heading or not all(map(is_blank, column.cells))
     ]
-    if spokes.find(labels.heading) and not any(map(spokes.find, labels.texts())):
+    is_place = Names(places).find
+    ends = filled[0], filled[-1]
+    labels = max(
+        ends, key=lambda end: not is_place(end.heading) and any(map(is_place, end.texts()))
+    )
+    filled.remove(labels)
+    if is_place(labels.heading) and not any(map(is_place, labels.texts())):
         raise InputError(f"{sheet.name}: the first column should name the place of each row")
     hub = _find_hub([*labels.texts(), *(c.heading for c in filled)], spokes, hub_name, sheet.name)
     known = Names([*spokes.names, hub])
@@ -47,13 +53,16 @@ def read_distances(spokes: Spokes, source: Source, hub_name: str | None) -> None
         spokes.say(f"{sheet.name}: not used, being no spokes: {some(list(strangers))}")
 
     numerals = Numerals(filled, source, spokes.say, sheet.comma_separated)
-    values = {}
+    values, one_way = {}, []
     for name in spokes.names:
         out = _leg(columns.get(name), rows.get(hub), numerals)
         back = _leg(columns.get(hub), rows.get(name), numerals)
-        # Half a matrix means that both ways are equally long.
         if either := out or back:
             values[name] = {"distance": out or either, "return_distance": back or either}
+            if not (out and back):
+                one_way.append(name)
+    if one_way:
+        spokes.say(f"{sheet.name}: it gives one way only, taken for both, for {some(one_way)}")
     spokes.fill(values, sheet.name)
     missing = [name for name in spokes.names if name not in values]
     spokes.fall_back(missing, ["distance"], sheet.name, f"no distance to or from {hub}")

@@ -39,9 +39,10 @@ def read_history(spokes: Spokes, source: Source, unit: str | None, seconds: int 
         cause = f'{sheet.name} has dates, so say what one unit of time is, such as "hour" or "day"'
         raise InputError(cause, at=("time_unit",))
     if (returns := quantities < 0).any():
+        first = int(returns.argmax())
         spokes.say(
             f"{sheet.name}: negative quantities are left out as returns: {returns.sum():,} from "
-            f"row {sheet.rows[returns.argmax()]} on, adding up to {quantities[returns].sum():,.6g}"
+            f"row {sheet.rows[first]} on, adding up to {quantities[returns].sum():,.6g}"
         )
 
     order = np.flatnonzero(~returns)
@@ -97,6 +98,10 @@ def _records_of_spokes(sheet: Sheet, spokes: Spokes) -> tuple[Sheet, NDArray[np.
             f"{sheet.name}: no record is of a spoke; it has {some(strangers) or 'only totals'}, "
             f"and the spokes are {some(list(map(repr, spokes.names)))}"
         )
+    loose = {label: name for label in counts if (name := spokes.find(label)) not in (None, label)}
+    if loose:
+        matches = some([f"{label!r} as {name}" for label, name in loose.items()])
+        spokes.say(f"{sheet.name}: other spellings are read: {matches}")
     if strangers:
         spokes.say(f"{sheet.name}: records left out, being of no spoke: {some(strangers, 12)}")
     return (sheet if kept.size == len(sheet) else sheet.select(kept.tolist())), owners[kept]
