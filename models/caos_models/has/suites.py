@@ -70,7 +70,7 @@ UNEVEN_POLICIES = [
 
 def _case(scenario: str, cost: float, vehicles: int, policies: Sequence[Policy]) -> Case:
     reported = REPORTED.get(scenario.partition("-")[2], [])
-    spokes = {f"Spoke {n}": f"spoke-{n}" for n in range(1, 5)} if len(policies) == 4 else {}
+    spokes = {f"(s, n) {n}": f"spoke-{n}" for n in range(1, 5)} if len(policies) == 4 else {}
     return Case(
         model="has",
         scenario=scenario,
@@ -80,8 +80,8 @@ def _case(scenario: str, cost: float, vehicles: int, policies: Sequence[Policy])
         group="spoke",
         columns={"Fleet": ["truck.count"]}
         | {
-            f"{heading} (s, n)": [f"{spoke}.reorder_point", f"{spoke}.lots"]
-            for heading, spoke in (spokes or {"Spokes": "*"}).items()
+            heading: [f"{spoke}.reorder_point", f"{spoke}.lots"]
+            for heading, spoke in (spokes or {"(s, n)": "*"}).items()
         },
         published=dict(zip(OPTIMISERS, reported, strict=False)),
         caveat=CAVEAT if reported else "",

@@ -1,0 +1,123 @@
+"""A benchmark's folder: what was asked for, above one ordinary run folder for each trial."""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+
+from caos_core.errors import InputError
+from caos_core.replacing import replacing
+from caos_core.store.schema import LOCK, dumps
+from caos_core.store.writer import _lock
+
+FORMAT = 1
+MANIFEST = "benchmark.json"
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A scenario as it was entered. Every optimiser gets its budget."""
+
+    model: str
+    digest: str
+    bundled: bool
+    budget: int
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """An optimiser as it was entered."""
+
+    optimiser: str
+    options: dict[str, Any]
+    time_limit: float | None
+
+
+@dataclass
+class Manifest:
+    """Entries are added, and never changed."""
+
+    validation: int
+    replications: int | None
+    problems: dict[str, Problem] = field(default_factory=dict)
+    entrants: dict[str, Entrant] = field(default_factory=dict)
+    seeds: dict[str, dict[str, int]] = field(default_factory=dict)
+    """How many were asked for, by problem and entrant."""
+    format: int = FORMAT
+
+
+class BenchmarkFolder:
+    """Where everything of one benchmark is kept. Nothing is written until it is `claimed`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def manifest(self) -> Manifest | None:
+        """What earlier commands have asked for, or None in a new folder."""
+        file = self.path / MANIFEST
+        if not file.is_file():
+            if any(found.name != LOCK for found in self.path.glob("[!.]*")):
+                raise InputError(f"{self.path} is neither empty nor a benchmark; name a new --out")
+            return None
+        if (version := read(file, dict[str, Any]).get("format")) != FORMAT:
+            raise InputError(f"{file} has format {version}; this version of CAOS reads {FORMAT}")
+        return read(file, Manifest)
+
+    @contextmanager
+    def claimed(self, earlier: Manifest | None, manifest: Manifest) -> Iterator[None]:
+        """Lock the folder, and put `manifest` in place of the `earlier` one that it builds on."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot make a folder here: {error.strerror}") from None
+        with closing(_lock(self.path)):
+            if self.manifest() != earlier:
+                raise InputError(f"{self.path} was changed by another command; try again")
+            write(self.path / MANIFEST, manifest)
+            yield
+
+    def scenario_file(self, problem: str) -> Path:
+        return self.path / _folder_name(problem) / "scenario.json"
+
+    def measurements_file(self, problem: str) -> Path:
+        return self.path / _folder_name(problem) / "measured.json"
+
+    def run(self, problem: str, entrant: str, seed: int) -> Path:
+        return self.path / _folder_name(problem) / _folder_name(entrant) / f"seed-{seed}"
+
+    def runs(self, problem: str, seeds: Mapping[str, int]) -> dict[str, list[Path]]:
+        return {
+            entrant: [self.run(problem, entrant, seed) for seed in range(count)]
+            for entrant, count in seeds.items()
+        }
+
+
+def read(file: Path, kind: type[T]) -> T:
+    try:
+        return TypeAdapter(kind).validate_python(json.loads(file.read_bytes()))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{file} cannot be read: {str(error).splitlines()[0]}") from None
+
+
+def write(file: Path, content: object) -> None:
+    """Write JSON whole or not at all, since a worker may be killed at any time."""
+    with replacing(file) as stream:
+        stream.write(dumps(content))
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(dumps(content).encode()).hexdigest()
+
+
+def _folder_name(name: str) -> str:
+    """A name that is safe on any file system, and that no other name shares."""
+    safe = re.sub(r"[^a-z0-9_]+", "-", name.lower())[-60:].strip("-")
+    return name if name and safe == name else f"{safe}-{digest(name)[:8]}".lstrip("-")

@@ -1,0 +1,120 @@
+"""A benchmark as Markdown, LaTeX or CSV, in none of which a name can act as markup."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+
+from caos_core.benchmark.presenting import Figure, holds_figures, present_benchmark, setbacks
+from caos_core.benchmark.results import Benchmark
+from caos_core.errors import InputError, unknown
+from caos_core.escaping import for_spreadsheet, for_terminal
+from caos_core.sections import Table, Text
+
+# An underscore inside a word is no emphasis; the last three would start a list or a link.
+_MARKDOWN = re.compile(
+    r"[\\`*\[\]<>|&~$#@]|(?<![^\W_])_|_(?![^\W_])|^[-+=](?![\d.])|(?<=www)\.|:(?=//)"
+)
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # After the end of a row, these two would be its arguments.
+    "*": "{*}",
+    "-": "-{}",
+    "–": "--",
+    "−": "$-$",
+    "×": r"$\times$",
+}
+
+
+def as_text(benchmark: Benchmark, format: str) -> str:
+    if format == "csv":
+        return _csv(benchmark)
+    writers = {"markdown": _markdown, "latex": _latex}
+    if format not in writers:
+        raise InputError(unknown("format", format, [*writers, "csv"]))
+    return "\n\n".join(writers[format](present_benchmark(benchmark))) + "\n"
+
+
+def _markdown(sections: Iterable[Table | Text]) -> Iterator[str]:
+    def line(cells: Iterable[object]) -> str:
+        return f"| {' | '.join(map(_for_markdown, cells))} |"
+
+    for section in sections:
+        if isinstance(section, Text):
+            yield _for_markdown(section.text)
+            continue
+        yield f"### {_for_markdown(section.title)}"
+        rule = f"|{'|'.join('--:' if right else '---' for right in holds_figures(section))}|"
+        yield "\n".join([line(section.columns), rule, *map(line, section.rows)])
+        if section.note:
+            yield "\n".join(f"- {_for_markdown(note)}" for note in section.note.split("\n"))
+
+
+def _latex(sections: Iterable[Table | Text]) -> Iterator[str]:
+    def line(cells: Iterable[object]) -> str:
+        return " & ".join(map(_for_latex, cells)) + r" \\"
+
+    for section in sections:
+        if isinstance(section, Text):
+            yield _for_latex(section.text)
+            continue
+        alignment = "".join("r" if right else "l" for right in holds_figures(section))
+        yield "\n".join(
+            [
+                r"\begin{table}[htbp]\centering\small",
+                rf"\caption{{{_for_latex(section.title)}}}",
+                rf"\begin{{tabular}}{{{alignment}}}\hline",
+                line(section.columns) + r" \hline",
+                *map(line, section.rows),
+                r"\hline\end{tabular}",
+                *(rf"\par {_for_latex(note)}" for note in section.note.split("\n") if note),
+                r"\end{table}",
+            ]
+        )
+
+
+def _csv(benchmark: Benchmark) -> str:
+    """A row for each optimiser on each scenario, unrounded."""
+    rows = [
+        {
+            "scenario": contest.scenario,
+            **contest.figures(standing),
+            "objective": contest.objective.metric,
+            "direction": contest.objective.direction,
+            "budget": contest.budget,
+            "reference": contest.reference and contest.reference.value,
+            "reference_kind": contest.reference and contest.reference.kind,
+            "tolerance": contest.reference and contest.reference.tolerance,
+            "notes": "; ".join(setbacks(standing)),
+            "caveat": contest.case and contest.case.caveat,
+        }
+        for contest in benchmark.contests
+        for standing in contest.standings
+    ]
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerows(map(list, rows[:1]))
+    for row in rows:
+        writer.writerow(
+            for_spreadsheet(for_terminal(cell) if isinstance(cell, str) else cell)
+            for cell in row.values()
+        )
+    return text.getvalue()
+
+
+def _one_line(cell: object) -> str:
+    return " ".join(for_terminal(str(cell)).split())
+
+
+def _for_markdown(cell: object) -> str:
+    return _MARKDOWN.sub(r"\\\g<0>", _one_line(cell))
+
+
+def _for_latex(cell: object) -> str:
+    text = _one_line(cell.replace("-", "−") if isinstance(cell, Figure) else cell)
+    return re.sub(r"-\{\}(?!-)", "-", "".join(_LATEX.get(c, c) for c in text))

@@ -1,0 +1,101 @@
+"""Doing a benchmark's runs side by side, in worker processes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from caos_core.benchmark.folder import Entrant, Manifest, read, write
+from caos_core.domain import Point
+from caos_core.errors import InputError
+from caos_core.model import Model
+from caos_core.optimiser import Optimiser
+from caos_core.registry import Registry
+from caos_core.running import resume, run
+from caos_core.store import RunFolder
+from caos_core.store.schema import DATABASE
+
+SETBACK = "setback.json"
+
+
+@dataclass(frozen=True)
+class Setback:
+    """Why a trial's folder holds no result."""
+
+    status: Literal["refused", "failed"]
+    reason: str
+
+    def record(self, folder: Path) -> None:
+        write(folder / SETBACK, self)
+
+    @staticmethod
+    def of(folder: Path) -> "Setback | None":
+        return read(folder / SETBACK, Setback) if (folder / SETBACK).is_file() else None
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One optimiser on one scenario with one seed: just what `caos run` would do."""
+
+    folder: Path
+    model: Model
+    kind: type[Optimiser]
+    entrant: Entrant
+    budget: int
+    seed: int
+    manifest: Manifest
+
+    def __call__(self, registry: Registry) -> None:
+        (self.folder / SETBACK).unlink(missing_ok=True)
+        # The runs fill the cores already, so a thread for the model would only cost time.
+        self.model.releases_gil = False
+        if (self.folder / DATABASE).exists():
+            resume(self.folder, model=self.model, optimiser=self.kind, registry=registry)
+            return
+        try:
+            run(
+                self.model,
+                self.kind,
+                options=self.entrant.options,
+                budget=self.budget,
+                seed=self.seed,
+                replications=self.manifest.replications,
+                validation=self.manifest.validation,
+                time_limit=self.entrant.time_limit,
+                out=self.folder,
+                registry=registry,
+            )
+        except InputError as error:
+            if (self.folder / DATABASE).exists():
+                raise
+            Setback("refused", str(error)).record(self.folder)
+
+
+def is_finished(folder: Path) -> bool:
+    try:
+        return RunFolder(folder).result() is not None
+    except InputError:
+        return False
+
+
+class Chores(Model):
+    """Any work as a model, whose point says which chore to do.
+
+    That gives it the executor's workers, which are replaced if they die and never outlive us.
+    """
+
+    name = "benchmark's"
+
+    def __init__(
+        self, chores: Sequence[Callable[[Registry], object]], plugins: Sequence[Path]
+    ) -> None:
+        self.chores, self.plugins = chores, plugins
+
+    @cached_property
+    def registry(self) -> Registry:
+        return Registry(self.plugins)
+
+    def evaluate(self, point: Point, seed: int) -> dict[str, float]:
+        self.chores[int(point["chore"])](self.registry)
+        return {}

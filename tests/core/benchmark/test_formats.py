@@ -1,0 +1,107 @@
+import csv
+import io
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from markdown_it import MarkdownIt
+
+from caos_core import Objective
+from caos_core.benchmark import Benchmark, Case, Published
+from caos_core.benchmark.folder import BenchmarkFolder
+from caos_core.benchmark.results import Contest, Reference, RunSummary, Standing
+from caos_core.escaping import from_spreadsheet
+
+COST = Objective("cost")
+PIECES = [*"\\`*_[]()<>|&~$#@%^{}!=+-:.a1 ", "<b>", "&amp;", "http://a.b", "\\input{x}", "1. "]
+names = st.lists(st.sampled_from(PIECES), min_size=1, max_size=6).map("".join).filter(str.strip)
+
+
+def benchmark(name="tabu", case=None, points=({}, {}, {})):
+    runs = [
+        RunSummary(
+            seed=seed,
+            folder=None,
+            status="done",
+            point=point,
+            value=value,
+            gap=value + 10,
+            samples=[value],
+            evaluations=50 * (seed + 1),
+            stopped="time_limit" if seed < 2 else "budget",
+        )
+        for seed, (value, point) in enumerate(zip([-7.0, -9.0, -2.0], points, strict=True))
+    ]
+    contest = Contest(
+        scenario=name,
+        objective=COST,
+        budget=150,
+        replications=1,
+        groups=4,
+        reference=Reference("best known", {}, -10.0, 0.0),
+        case=case,
+        standings=[Standing(name, COST, runs, case and case.published[name])],
+    )
+    return Benchmark([contest])
+
+
+def test_csv_has_the_figures_unrounded():
+    [row] = csv.DictReader(io.StringIO(benchmark().to_text("csv")))
+    figures = [float(row[key]) for key in ("median", "best", "worst", "gap", "gap_per_group")]
+    assert figures == [-7, -9, -2, 3, 0.75]
+    assert row["notes"] == "2 of 3 runs met the time limit, after 50 to 100 evaluations"
+
+
+@pytest.mark.parametrize("format", ["markdown", "latex", "csv"])
+def test_a_published_figure_never_goes_without_its_caveat(format):
+    case = Case(model="m", scenario="s", published={"tabu": Published(12.25)}, caveat="Beware")
+    text = benchmark(case=case).to_text(format)
+    assert "12.25" in text
+    assert "Beware" in text
+
+
+def test_the_plan_is_that_of_the_median_run_and_like_groups_are_counted():
+    published = {"tabu": Published(1.0, {"fleet": 9})}
+    columns = {"Fleet": ["fleet"], "Policies": ["*.s", "*.n"]}
+    plan = {"fleet": 3, "a.s": 0, "a.n": 6, "b.s": 1, "b.n": 7, "c.s": 1, "c.n": 7}
+    case = Case(model="m", scenario="s", columns=columns, published=published)
+    text = benchmark(case=case, points=[plan, {}, {}]).to_text()
+    assert "| tabu | 3 | 2 × (1, 7), 1 × (0, 6) | -7.000 |\n| as published | 9 |  | 1.000 |" in text
+
+
+@settings(max_examples=60)
+@given(names)
+def test_a_name_stays_text_in_markdown(name):
+    tokens = MarkdownIt().enable(["table", "strikethrough"]).parse(benchmark(name).to_text())
+    runs = [token.children for token in tokens if token.type == "inline"]
+    assert {child.type for run in runs for child in run} == {"text"}
+    texts = ["".join(child.content for child in run) for run in runs]
+    assert texts.count(" ".join(name.split())) == 3
+    assert sum(token.type.endswith("list_open") for token in tokens) == 1
+    assert any(text.startswith(" ".join(f"{name}: {name}: 2 of 3".split())) for text in texts)
+
+
+@settings(max_examples=60)
+@given(names)
+def test_a_name_stays_text_in_latex(name):
+    def markup(text):
+        harmless = r"\\[&%$#_{}]|\\text\w+\{\}|\{[\[*]?\}"
+        return re.findall(r"\\\w+|[\\&%$#_{}^~<>|\[*]", re.sub(harmless, "", text))
+
+    assert markup(benchmark(name).to_text("latex")) == markup(benchmark().to_text("latex"))
+
+
+@pytest.mark.parametrize("name", ["=1+1", "-a,b", '@"x"', "+"])
+def test_a_name_stays_text_in_a_spreadsheet(name):
+    [row] = csv.DictReader(io.StringIO(benchmark(name).to_text("csv")))
+    assert row["optimiser"] == row["scenario"] == f"'{name}"
+    assert from_spreadsheet(row["optimiser"]) == name
+
+
+def test_names_get_folders_of_their_own_inside_the_benchmark(tmp_path):
+    awkward = ["..", "../a", "/a", "a", "A", "a.", "ä", "", "scenario.json", "a" * 300, "a" * 301]
+    paths = [BenchmarkFolder(tmp_path).run(name, name, 0).resolve() for name in awkward]
+    assert {path.parents[2] for path in paths} == {tmp_path}
+    assert len({str(path).lower() for path in paths}) == len(awkward)
+    assert max(len(path.parent.name) for path in paths) < 80
