@@ -61,7 +61,8 @@ class Estimate:
         }
 
     def __str__(self) -> str:
-        if not (half := self.half_width):
+        # Paired differences of additive noise leave a spread that is only rounding.
+        if not (half := self.half_width) or half <= 1e-9 * abs(self.mean):
             return format_number(self.mean)
         # Two significant digits of the uncertainty decide how many of the mean are worth showing.
         decimals = min(max(0, 1 - math.floor(math.log10(half))), 9)

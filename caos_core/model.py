@@ -126,5 +126,9 @@ class Model(ABC, Generic[C]):
         return ()
 
     def investigate(self, measured: Measurement, seeds: Sequence[int]) -> Sequence[Section]:
-        """Further sections for the HTML report, for which it may simulate on `seeds`."""
+        """Further sections for the HTML report, for which it may simulate on `seeds`.
+
+        There are seeds enough for about ten plans. An untitled `Text` in first place goes to the
+        top of the page.
+        """
         return ()

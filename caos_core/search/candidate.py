@@ -54,6 +54,18 @@ class Goals:
 class Candidate:
     """Replication i of every candidate has the same seed."""
 
+    __slots__ = (
+        "_estimates",
+        "failed",
+        "figures",
+        "key",
+        "outcome",
+        "proposer",
+        "samples",
+        "shares",
+        "totals",
+    )
+
     def __init__(self, key: Key, proposer: str) -> None:
         self.key = key
         self.proposer = proposer

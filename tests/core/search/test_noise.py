@@ -19,6 +19,7 @@ def test_the_presented_interval_covers_the_true_mean_95_times_in_100():
         covered += low <= true_cost(result.point) <= high
         errors.append(result.value.mean - true_cost(result.point))
         search_errors.append(result.progress[-1].value.mean - true_cost(result.progress[-1].point))
+    print(f"covered in {covered} of {runs} runs")
     assert stats.binomtest(covered, runs, 0.95).pvalue > 0.001
     assert stats.ttest_1samp(errors, 0).pvalue > 0.001
     # The figure that a search sees of its own best is lucky, which is why it is not presented.
