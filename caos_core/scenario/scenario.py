@@ -34,14 +34,19 @@ class Scenario:
     sections: list[Section] = field(default_factory=list)
     """The longer account of what was read, which only `caos check` shows."""
     origins: dict[Place, str] = field(default_factory=dict, repr=False)
-    """For the parts of `data` that came from tables, their file, row and column."""
+    """For the parts of `data` that came from tables, their file and row, or their very cell."""
+    headings: dict[Place, str] = field(default_factory=dict, repr=False)
+    """The column that holds a key of a list's entries, by a path such as `("spokes", "lots")`."""
     _sources: "Sources | None" = field(default=None, init=False, repr=False)
 
     def locate(self, place: Place) -> str:
         """Word a path into `data` as a place in the user's files."""
         for length in range(len(place), 0, -1):
             if origin := self.origins.get(place[:length]):
-                return f"{origin}: {spell(place[length:], None)}" if place[length:] else origin
+                rest = place[length:]
+                if heading := self.headings.get(place[: length - 1] + rest[:1]):
+                    origin, rest = f"{origin}, column {heading}", rest[1:]
+                return f"{origin}: {spell(rest, None)}" if rest else origin
         return f"{self.name}: {spell(place, self.data)}" if place else self.name
 
     def table(

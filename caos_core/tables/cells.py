@@ -32,9 +32,13 @@ class Column:
     rows: Sequence[int]
     """Each cell's row, as a spreadsheet numbers it."""
 
+    @property
+    def label(self) -> str:
+        """What messages call the column."""
+        return " ".join(self.heading.split()) or letter(self.position)
+
     def locate(self, index: int) -> str:
-        heading = " ".join(self.heading.split()) or letter(self.position)
-        return f"{self.file}: row {self.rows[index]}, column {heading}"
+        return f"{self.file}: row {self.rows[index]}, column {self.label}"
 
     def fault(self, index: int, cause: str) -> InputError:
         return InputError(f"{self.locate(index)}: {cause}")

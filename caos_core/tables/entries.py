@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from enum import Enum
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -50,9 +50,9 @@ def read_entries(scenario: Scenario, source: Source, keys: EntryKeys) -> list[An
     # In the order of the keys, so that the order of the columns changes nothing.
     for key in filter(columns.__contains__, types):
         reader = _CellReader(columns[key], types[key], numerals)
-        for index, entry in enumerate(entries):
-            scenario.origins[*place, index, key] = columns[key].locate(index)
-            if (value := reader.read(index)) is not None:
+        scenario.headings[*place, key] = columns[key].label
+        for entry, value in zip(entries, reader.read_all(), strict=True):
+            if value is not None:
                 entry[key] = value
     if len(entries) > 1 and _may_be_a_footer(entries[-1], sheet.rows):
         sheet.say(
@@ -81,6 +81,9 @@ class _CellReader:
         self.column = column
         self.kinds = kinds
         self.numerals = numerals
+        self.is_text = _is_text(kinds)
+        self.values_are_text = _is_text([kind for kind in kinds if kind is not Decision])
+        self.is_flag = bool in kinds and int not in kinds and float not in kinds
         values = [
             value for kind in kinds if get_origin(kind) is Literal for value in get_args(kind)
         ]
@@ -89,12 +92,21 @@ class _CellReader:
                 values += [member.value for member in kind]
         self.words = Names(value for value in values if isinstance(value, str))
 
-    def read(self, index: int) -> Any:
+    def read_all(self) -> Iterator[Any]:
+        """Each cell's value, or None if it is empty. Equal texts are read once."""
+        known: dict[Cell, Any] = {}
+        for index, cell in enumerate(self.column.cells):
+            value = known[cell] if cell in known else self._read(index)
+            if isinstance(cell, str) and not isinstance(value, dict | list):
+                known[cell] = value
+            yield value
+
+    def _read(self, index: int) -> Any:
         cell = self.column.cells[index]
         text = text_of(cell)
         if cause := spreadsheet_error(text):
             raise self.column.fault(index, cause)
-        if not text or _is_text(self.kinds):
+        if not text or self.is_text:
             return text or None
         if text[0] in "{[":
             return self._inline(text, index)
@@ -106,9 +118,9 @@ class _CellReader:
         text = text_of(cell)
         if (word := self.words.find(text)) is not None:
             return word
-        if _is_text([kind for kind in self.kinds if kind is not Decision]):
+        if self.values_are_text:
             return text
-        if bool in self.kinds and not {int, float} & set(self.kinds) and truth(text) is not None:
+        if self.is_flag and truth(text) is not None:
             return truth(text)
         if (number := self.numerals.read(cell, self.column, index)) is not None:
             return number

@@ -35,7 +35,7 @@ class Names:
             self._loose[squash(name)] = None if squash(name) in self._loose else name
 
     def find(self, text: str) -> str | None:
-        return self._exact.get(text) or self._loose.get(squash(text))
+        return (self._exact.get(text) or self._loose.get(squash(text))) if self._exact else None
 
     def near(self, text: str) -> str | None:
         """The name of which `text` looks like a misspelling."""

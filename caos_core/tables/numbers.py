@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from caos_core.tables.cells import Cell, Column, is_blank, text_of
 from caos_core.tables.options import DecimalMark, Source
@@ -31,8 +31,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 _GRAMMARS: dict[DecimalMark, re.Pattern[str]] = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 
-@lru_cache(maxsize=10_000)
-def readings(text: str) -> Mapping[DecimalMark, Number]:
+def readings(text: str) -> dict[DecimalMark, Number]:
     """What `text` means under each decimal mark by which it is a number at all.
 
     `12` means the same under both, `1,5` has one reading, and `1,234` has two that differ.
@@ -77,6 +76,7 @@ class Numerals:
         self._source = source
         self._say = say
         self._comma_separated = comma_separated
+        self._marks = (None, *(source.reading.decimal or ".,"))
         self._explained = False
 
     def read(
@@ -92,6 +92,8 @@ class Numerals:
         """
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return int(cell) if float(cell).is_integer() and abs(cell) < 2**53 else cell
+        if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)) and plain[1] in self._marks:
+            return float(cell.replace(",", ".")) if plain[1] else int(cell)
         text = text_of(cell)
         if not (meanings := readings(text)):
             return None
@@ -121,15 +123,11 @@ class Numerals:
 
     def read_all(self, column: Column, empty: float | None = None) -> list[float]:
         """A column's numbers. An empty cell is an error unless `empty` is to stand for it."""
-        allowed = (None, *(self._source.reading.decimal or ".,"))
         known: dict[Cell, float] = {}
         for index, cell in enumerate(column.cells):
             if cell in known and not isinstance(cell, bool):  # To a dict, True is 1.
                 continue
-            if isinstance(cell, str) and (plain := _PLAIN.fullmatch(cell)) and plain[1] in allowed:
-                number: float | None = float(cell.replace(",", "."))
-            else:
-                number = empty if is_blank(cell) else self.read(cell, column, index)
+            number = empty if is_blank(cell) else self.read(cell, column, index)
             if number is None:
                 raise column.unreadable(index, "a number")
             known[cell] = float(number)

@@ -2,6 +2,7 @@
 
 from caos_core import InputError, Scenario
 from caos_core.errors import unknown
+from caos_models.has.config import HasConfig
 
 __all__ = ["resolve"]
 
@@ -12,6 +13,8 @@ _SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "d
 def resolve(scenario: Scenario) -> None:
     """Turn a distance matrix and a sales history into keys of the spokes."""
     unit = _time_unit(scenario.data.pop("time_unit", None))
+    if unit and "time_unit" in HasConfig.model_fields:
+        scenario.data["time_unit"] = unit
     hub = scenario.data.get("hub")
     hub_name = hub.pop("name", None) if isinstance(hub, dict) else None
     distances, history = scenario.take_file("distances"), scenario.take_file("history")
