@@ -3,12 +3,14 @@
 import hashlib
 import importlib.util
 import inspect
+import os
 import sys
-from collections.abc import Callable, Iterable
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
-from os import PathLike
 from pathlib import Path
 from types import ModuleType
 from typing import Any, cast
@@ -18,7 +20,7 @@ import pluggy
 from caos_core import hooks
 from caos_core.errors import InputError, unknown
 from caos_core.model import Model
-from caos_core.optimiser import Optimiser
+from caos_core.optimiser import Abilities, Optimiser
 from caos_core.settings import Settings
 
 DISTRIBUTION = "caos-platform"
@@ -42,16 +44,14 @@ class Registry:
     since the user asked for it by name.
     """
 
-    def __init__(self, files: Iterable[str | PathLike[str]] = ()) -> None:
+    def __init__(self, files: Iterable[str | os.PathLike[str]] = ()) -> None:
         self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in HOOKS.values()}
         self.faults: list[str] = []
         # Built-ins go first, so that no plugin can take one's name from it.
-        points = sorted(
-            entry_points(group="caos"),
-            key=lambda point: (not _source(point).startswith(f"{DISTRIBUTION} "), point.value),
-        )
-        for point in points:
-            self.faults += self._add(point.load, _source(point), f"{point.name} ({_source(point)})")
+        points = [(_source(point), point) for point in entry_points(group="caos")]
+        points.sort(key=lambda pair: (not pair[0].startswith(f"{DISTRIBUTION} "), pair[1].value))
+        for source, point in points:
+            self.faults += self._add(point.load, source, f"{point.name} ({source})")
         self.files = tuple(dict.fromkeys(Path(file).resolve() for file in files))
         for file in self.files:
             if not file.is_file():
@@ -72,25 +72,35 @@ class Registry:
         return self.entries[kind][name]
 
     def _add(self, load: Callable[[], object], source: str, label: str) -> list[str]:
+        faults = []
+        try:
+            with redirect_stdout(sys.stderr):  # What a plugin prints must not spoil --json.
+                for fault in self._enter_all(load(), source):
+                    faults.append(fault)
+        except (Exception, SystemExit) as error:
+            faults.append(f"failed to load: {type(error).__name__}: {error}{_whereabouts(error)}")
+        return [f"plugin {label}: {fault}" for fault in faults]
+
+    def _enter_all(self, plugin: object, source: str) -> Iterator[str]:
+        """Enter what a plugin offers, and yield what is wrong with the rest."""
         # pluggy stops at the first fault and keeps a half-registered plugin, so each has its own.
         manager = pluggy.PluginManager("caos")
         manager.add_hookspecs(hooks)
-        try:
-            plugin = load()
-            manager.register(plugin)
-            used = [caller.name for caller in manager.get_hookcallers(plugin) or []]
-            faults = [unknown("hook", hook, HOOKS) for hook in used if hook not in HOOKS]
-            if not used:
-                faults.append(f"no function is marked @hookimpl; the hooks are {', '.join(HOOKS)}")
-            for hook, kind in HOOKS.items():
-                for offer in getattr(manager.hook, hook)():
-                    if not isinstance(offer, Iterable):
-                        faults.append(f"{hook} should return a list, not {offer!r}")
-                        continue
-                    faults += filter(None, (self._enter(kind, item, source) for item in offer))
-        except (Exception, SystemExit) as error:
-            faults = [f"failed to load: {type(error).__name__}: {error}"]
-        return [f"plugin {label}: {fault}" for fault in faults]
+        manager.register(plugin)
+        marked = [caller.name for caller in manager.get_hookcallers(plugin) or []]
+        unmarked = [h for h in HOOKS if h not in marked and callable(getattr(plugin, h, None))]
+        yield from (f"{hook} is not marked @hookimpl" for hook in unmarked)
+        if not (marked or unmarked):
+            yield f"no function is marked @hookimpl; the hooks are {', '.join(HOOKS)}"
+        for hook in marked:
+            if hook not in HOOKS:
+                yield unknown("hook", hook, HOOKS)
+                continue
+            for offer in getattr(manager.hook, hook)() or [None]:
+                if isinstance(offer, Iterable) and not isinstance(offer, str | Mapping):
+                    yield from filter(None, (self._enter(HOOKS[hook], i, source) for i in offer))
+                else:
+                    yield f"{hook} should return a list, not {offer!r}"
 
     def _enter(self, kind: str, item: Any, source: str) -> str | None:
         """Enter one item, or return why not."""
@@ -115,6 +125,10 @@ def flaw(kind: str, item: Any) -> str | None:
         settings = getattr(item, attribute)
         if not (inspect.isclass(settings) and issubclass(settings, Settings)):
             return f"{label}.{attribute} is not a subclass of Settings"
+    if kind == "model" and not isinstance(item.scenarios, Mapping):
+        return f"{label}.scenarios should map names to files"
+    if kind == "optimiser" and not isinstance(item.abilities, Abilities):
+        return f"{label}.abilities should be made with Abilities(...)"
     name = getattr(item, "name", None)
     if not (isinstance(name, str) and name):
         return f"{label} has no name"
@@ -123,6 +137,16 @@ def flaw(kind: str, item: Any) -> str | None:
 
 def _source(point: EntryPoint) -> str:
     return f"{point.dist.name} {point.dist.version}" if point.dist else point.module
+
+
+def _whereabouts(error: BaseException) -> str:
+    """The first line of the plugin's own code on the way to `error`."""
+    machinery = (str(Path(module.__file__ or "").parent) for module in (hooks, pluggy, importlib))
+    skipped = ("<", *(folder + os.sep for folder in machinery))
+    for frame in traceback.extract_tb(error.__traceback__):
+        if not frame.filename.startswith(skipped):
+            return f" ({Path(frame.filename).name}, line {frame.lineno})"
+    return ""
 
 
 def _import_file(file: Path) -> ModuleType:

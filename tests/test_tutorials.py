@@ -1,0 +1,72 @@
+"""The tutorials and the example, followed as a reader would follow them."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from scipy.stats import poisson
+
+ROOT = Path(__file__).parents[1]
+BLOCK = re.compile(r"(?:Save this as\s+`(\S+)`[^`]*)?^```(\w+)\n(.*?)^```$", re.S | re.M)
+
+
+def run(words, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        words, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{words}\n{done.stdout}{done.stderr}"
+    return done.stdout
+
+
+def follow(page, folder):
+    """Save each file and run each command of a page, and return what the commands print."""
+    printed = []
+    for name, language, text in BLOCK.findall((ROOT / "docs" / page).read_text("utf-8")):
+        if language == "sh":
+            printed += [run(shlex.split(line), folder) for line in text.splitlines()]
+        else:
+            assert name, f"nothing runs this block:\n{text}"
+            (folder / name).write_text(text)
+    return printed
+
+
+def test_writing_an_optimiser(tmp_path):
+    alone, hybrid, conformance, _, scaffold = follow("writing-an-optimiser.md", tmp_path)
+    assert "1,058" in alone  # The exact optimum.
+    assert "1,058" in hybrid
+    assert "1 passed" in conformance
+    assert "1 passed" in scaffold
+    shipped = ROOT / "plugins/annealing/src/caos_annealing/__init__.py"
+    assert (tmp_path / "annealing.py").read_text() == shipped.read_text()
+
+
+def test_writing_a_model(tmp_path):
+    script, _, search, _, scaffold = follow("writing-a-model.md", tmp_path)
+    assert script.startswith(f"{{'order': {poisson.ppf(4 / 7, 40):.0f}}}")
+    assert re.search(r"price +4\.5", search)  # Margin times demand is 111, 123 and 94.
+    assert "2 passed" in scaffold
+
+
+def test_the_simpy_clinic_agrees_with_erlang(tmp_path):
+    def cost(servers, load, wage):
+        blocked = poisson.pmf(servers, load) / poisson.cdf(servers, load)
+        delayed = blocked / (1 - load / servers * (1 - blocked))
+        return wage * servers + 40 * delayed * load / (servers - load)
+
+    exact = {
+        (clerks, doctors): cost(clerks, 0.8, 20) + cost(doctors, 3, 80)
+        for clerks in range(1, 6)
+        for doctors in range(4, 11)
+    }
+    clerks, doctors = min(exact, key=exact.get)
+
+    plan, figure, _ = run(["python", ROOT / "examples/clinic.py"], tmp_path).splitlines()
+
+    assert plan == str({"clerks": clerks, "doctors": doctors})
+    mean, half_width = map(float, re.findall(r"[\d.]+", figure))
+    assert mean == pytest.approx(exact[clerks, doctors], abs=2 * half_width)
