@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, TypeVar
+from typing import Any
 
 from caos_core.benchmark.folder import Entrant, Manifest, Problem, digest
 from caos_core.benchmark.suite import Case
@@ -20,8 +20,6 @@ ScenarioSource = str | PathLike[str] | Model
 OptimiserSource = str | type[Optimiser]
 Scenarios = ScenarioSource | Sequence[ScenarioSource] | Mapping[str, ScenarioSource]
 Optimisers = OptimiserSource | Sequence[OptimiserSource] | Mapping[str, OptimiserSource]
-
-T = TypeVar("T")
 
 
 def models_of(scenarios: Scenarios, registry: Registry) -> dict[str, Model]:
@@ -116,11 +114,11 @@ def spell_flag(flag: str, value: float | None) -> str:
     return f"no --{flag}" if value is None else f"--{flag} {value:g}"
 
 
-def _labelled(given: T | Sequence[T] | Mapping[str, T]) -> Iterable[tuple[str | None, Any]]:
+def _labelled(given: Any) -> Iterable[tuple[str | None, Any]]:
     if isinstance(given, Mapping):
         return given.items()
     several = isinstance(given, Sequence) and not isinstance(given, str)
-    return ((None, item) for item in (given if several else [given]))  # type: ignore[union-attr]
+    return ((None, item) for item in (given if several else [given]))
 
 
 def _digest(model: Model) -> str:

@@ -9,8 +9,7 @@ from caos_core.benchmark.folder import digest, read, write
 from caos_core.domain import Point
 from caos_core.errors import RunError
 from caos_core.estimates import Estimate
-from caos_core.evaluating import replicate
-from caos_core.executors import Workers
+from caos_core.evaluating import replicate, where_to_run
 from caos_core.measuring import Replicated, summarise
 from caos_core.model import Model
 
@@ -32,8 +31,8 @@ class Reading:
 class Gauge:
     """Measures each plan once, and keeps the readings in `file` for later commands."""
 
-    def __init__(self, model: Model, replications: int, file: Path, where: Workers) -> None:
-        self.model, self.replications, self.file, self.where = model, replications, file, where
+    def __init__(self, model: Model, replications: int, file: Path) -> None:
+        self.model, self.replications, self.file = model, replications, file
         self._readings = read(file, dict[str, Reading]) if file.is_file() else {}
         self._failures: dict[str, str] = {}
 
@@ -43,8 +42,9 @@ class Gauge:
         new = {k: p for k, p in new.items() if k not in self._readings and k not in self._failures}
         if not new:
             return
+        where = where_to_run(None, None, None, None)
         try:
-            found = replicate(self.model, list(new.values()), self.replications, SEED, self.where)
+            found = replicate(self.model, list(new.values()), self.replications, SEED, where)
         except RunError as error:
             if len(new) == 1:
                 self._failures |= dict.fromkeys(new, str(error))

@@ -15,7 +15,6 @@ from caos_core.benchmark.suite import Case
 from caos_core.benchmark.trials import Setback
 from caos_core.domain import Domain, Point
 from caos_core.errors import CaosError, InputError, RunError
-from caos_core.executors import Workers
 from caos_core.model import Model
 from caos_core.plan_sources import resolve_plan
 from caos_core.results import RunResult
@@ -44,8 +43,8 @@ class Judge:
     tolerance: float | None
     file: Path
 
-    def contest(self, where: Workers) -> Contest:
-        gauge = Gauge(self.model, self.replications, self.file, where)
+    def contest(self) -> Contest:
+        gauge = Gauge(self.model, self.replications, self.file)
         stored = {
             folder: self._read(seed, folder)
             for folders in self.runs.values()
@@ -92,8 +91,8 @@ class Judge:
             seconds = max(step.elapsed for step in stored.steps())
         except InputError as error:
             return replace(summary, status="failed", reason=str(error)), None
-        spent = {"evaluations": result.evaluations, "seconds": seconds, "stopped": result.stopped}
-        return replace(summary, point=result.point, **spent), result  # type: ignore[arg-type]
+        summary = replace(summary, point=result.point, stopped=result.stopped)
+        return replace(summary, evaluations=result.evaluations, seconds=seconds), result
 
     def _reference(self, gauge: Gauge, winners: Sequence[Point]) -> Reference | None:
         known = self._known_plan()
@@ -106,7 +105,7 @@ class Judge:
         kind, point = known
         value = gauge.reading(point).mean
         usual = RELATIVE_TOLERANCE * abs(value) if self.model.random else 0.0
-        choices = self.tolerance, self.case and self.case.tolerance, usual
+        choices = self.tolerance, self.case.tolerance if self.case else None, usual
         return Reference(kind, point, value, next(c for c in choices if c is not None))
 
     def _known_plan(self) -> tuple[str, Point] | None:
@@ -143,7 +142,7 @@ def _reached(
     The search's own estimates are optimistic, so its leaders are measured like the winner: from
     the last backwards, until one falls short.
     """
-    reached = {}
+    reached: dict[Path, int] = {}
     trails = {folder: _trail(result, gauge.model.random) for folder, result in results.items()}
     while steps := {folder: step for folder in trails if (step := next(trails[folder], None))}:
         gauge.measure(point for _, point in steps.values())

@@ -198,8 +198,8 @@ class Benchmark:
             "folder": self.folder and str(self.folder),
         }
 
-    def to_text(self, format: Literal["markdown", "latex", "csv"] = "markdown") -> str:
-        """The tables, for a page, a paper or a spreadsheet."""
+    def to_text(self, format: str = "markdown") -> str:
+        """The tables as `markdown`, `latex` or `csv`."""
         from caos_core.benchmark.formats import as_text
 
         return as_text(self, format)

@@ -19,7 +19,7 @@ from caos_core.benchmark.folder import BenchmarkFolder, Manifest, read, write
 from caos_core.benchmark.judging import Judge
 from caos_core.benchmark.results import Benchmark, Standing
 from caos_core.benchmark.suite import DEFAULT_SEEDS, Suite
-from caos_core.benchmark.trials import Chores, Setback, Trial, is_finished
+from caos_core.benchmark.trials import Chore, Chores, Setback, Trial, is_finished, own_copy
 from caos_core.errors import InputError, unknown
 from caos_core.evaluating import where_to_run
 from caos_core.executors import Executor, Job, Workers, open_executor
@@ -135,8 +135,9 @@ class Event:
 
         self.models = self._stored_models(named_models)
         models = named_models or self.models
+        budget = suite.budget if suite else None
         for name, model in models.items():
-            entering.enter_problem(manifest, name, model, request.budget, suite and suite.budget)
+            entering.enter_problem(manifest, name, model, request.budget, budget)
         for name, kind in kinds.items():
             entering.enter_entrant(manifest, name, kind, options.get(name), request.time_limit)
         self.models |= models
@@ -156,7 +157,7 @@ class Event:
         """Do the runs, and judge all that the folder holds."""
         judges = [self._judge(name) for name in self.manifest.problems if name in self.models]
         # Workers measure the winners as well, so that we find the readings in the folder.
-        chores = [*self.trials, *(partial(_measure, judge) for judge in judges)]
+        chores: list[Chore] = [*self.trials, *(partial(_measure, judge) for judge in judges)]
         with (
             open_executor(Chores(chores, self.registry.files), where) as pool,
             self.folder.claimed(self.earlier, self.manifest),
@@ -168,7 +169,7 @@ class Event:
                 self._run_trials(pool)
                 self.listener.status("Measuring the winners on new replications")
                 list(pool.run(_jobs(range(len(self.trials), len(chores)))))
-            return Benchmark([judge.contest(Workers()) for judge in judges], self.folder.path)
+            return Benchmark([judge.contest() for judge in judges], self.folder.path)
 
     def _run_trials(self, pool: Executor) -> None:
         say, total = self.listener.status, len(self.trials)
@@ -255,7 +256,7 @@ def _jobs(chores: Sequence[int]) -> list[Job]:
 
 
 def _measure(judge: Judge, _registry: Registry) -> None:
-    judge.contest(Workers(workers=1))
+    replace(judge, model=own_copy(judge.model)).contest()
 
 
 def _without_folders(found: Benchmark) -> Benchmark:

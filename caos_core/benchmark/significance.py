@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from caos_core.estimates import Estimate
+from caos_core.solving import ROUNDING
 
 LEVEL = 0.05
 MOST_PERMUTATIONS = 13_000  # Eight seeds on each side.
@@ -74,15 +75,16 @@ def mann_whitney(first: Sequence[float], second: Sequence[float]) -> float:
         alone = ranks[0] if len(first) == 1 else ranks[-1]
         return min(1.0, 2 * float(min(np.mean(ranks <= alone), np.mean(ranks >= alone))))
     few = math.comb(len(ranks), len(first)) <= MOST_PERMUTATIONS
-    method = PermutationMethod(n_resamples=MOST_PERMUTATIONS) if few else "auto"
-    return float(mannwhitneyu(ranks[: len(first)], ranks[len(first) :], method=method).pvalue)
+    every_split = PermutationMethod(n_resamples=MOST_PERMUTATIONS)
+    ours, theirs = np.split(ranks, [len(first)])
+    return float(mannwhitneyu(ours, theirs, method=every_split if few else "auto").pvalue)
 
 
 def _p_value(better: Losses, worse: Losses) -> float:
-    means = better.mean(axis=1), worse.mean(axis=1)
-    if np.isclose(*map(np.median, means), rtol=1e-12, atol=0):
+    first, second = better.mean(axis=1).tolist(), worse.mean(axis=1).tolist()
+    if math.isclose(np.median(first), np.median(second), rel_tol=ROUNDING):
         return 1.0
-    return max(mann_whitney(*(m.tolist() for m in means)), _paired_t(better, worse))
+    return max(mann_whitney(first, second), _paired_t(better, worse))
 
 
 def _paired_t(better: Losses, worse: Losses) -> float:

@@ -1,5 +1,6 @@
 """Doing a benchmark's runs side by side, in worker processes."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from caos_core.store import RunFolder
 from caos_core.store.schema import DATABASE
 
 SETBACK = "setback.json"
+
+Chore = Callable[[Registry], None]
 
 
 @dataclass(frozen=True)
@@ -48,14 +51,13 @@ class Trial:
 
     def __call__(self, registry: Registry) -> None:
         (self.folder / SETBACK).unlink(missing_ok=True)
-        # The runs fill the cores already, so a thread for the model would only cost time.
-        self.model.releases_gil = False
+        model = own_copy(self.model)
         if (self.folder / DATABASE).exists():
-            resume(self.folder, model=self.model, optimiser=self.kind, registry=registry)
+            resume(self.folder, model=model, optimiser=self.kind, registry=registry)
             return
         try:
             run(
-                self.model,
+                model,
                 self.kind,
                 options=self.entrant.options,
                 budget=self.budget,
@@ -70,6 +72,13 @@ class Trial:
             if (self.folder / DATABASE).exists():
                 raise
             Setback("refused", str(error)).record(self.folder)
+
+
+def own_copy(model: Model) -> Model:
+    """So that no chore gains time from another's caches, and a worker does not hoard them."""
+    model = copy.deepcopy(model)
+    model.releases_gil = False  # The chores fill the cores already.
+    return model
 
 
 def is_finished(folder: Path) -> bool:
@@ -87,9 +96,7 @@ class Chores(Model):
 
     name = "benchmark's"
 
-    def __init__(
-        self, chores: Sequence[Callable[[Registry], object]], plugins: Sequence[Path]
-    ) -> None:
+    def __init__(self, chores: Sequence[Chore], plugins: Sequence[Path]) -> None:
         self.chores, self.plugins = chores, plugins
 
     @cached_property
