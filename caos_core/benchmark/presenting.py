@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from caos_core.benchmark import significance
@@ -19,18 +18,16 @@ class Figure(str):
     """A number that has been rounded for a table."""
 
 
-def present_benchmark(benchmark: Benchmark, *, narrow: bool = False) -> list[Table | Text]:
-    """One table of all the figures or, for a `narrow` terminal, one for each scenario."""
+def present_benchmark(benchmark: Benchmark, width: int | None = None) -> list[Table | Text]:
+    """One table of all the figures or, for a terminal of some `width`, one for each scenario."""
     contests = benchmark.contests
-    sections: list[Table | Text] = []
-    for contest in contests:
-        sections += (
-            map(_aligned, [*_plans(contest), _scores(contest)]) if narrow else _plans(contest)
-        )
-    if contests and not narrow:
-        sections += _overview(contests)
+    if width is None:
+        tables = [table for contest in contests for table in _plans(contest)] + _overview(contests)
+    else:
+        whole = (table for contest in contests for table in [*_plans(contest), _scores(contest)])
+        tables = [part for table in whole for part in _fitted(table, width)]
     caveats = dict.fromkeys(c.case.caveat for c in contests if c.case and c.case.caveat)
-    return [*sections, Text(_legend(contests)), *map(Text, caveats)]
+    return [*tables, Text(_legend(contests)), *map(Text, caveats)]
 
 
 def setbacks(standing: Standing) -> list[str]:
@@ -52,28 +49,37 @@ def holds_figures(table: Table) -> list[bool]:
     return [any(isinstance(c, Figure) for c in cells) for cells in zip(*table.rows, strict=True)]
 
 
-def _aligned(table: Table) -> Table:
-    lines = [list(map(str, line)) for line in (table.columns, *table.rows)]
-    widths = [
-        max(map(len, cells)) if right else 0
-        for cells, right in zip(zip(*lines, strict=True), holds_figures(table), strict=True)
-    ]
-    columns, *rows = (list(map(str.rjust, line, widths)) for line in lines)
-    return replace(table, columns=columns, rows=rows)
+def _fitted(table: Table, width: int) -> Iterator[Table]:
+    """With figures flush right. What would not fit goes below, beside the first column again."""
+    columns = []
+    for heading, right, *cells in zip(
+        table.columns, holds_figures(table), *table.rows, strict=True
+    ):
+        texts = [heading, *map(str, cells)]
+        columns.append(
+            [(str.rjust if right else str.ljust)(t, max(map(len, texts))) for t in texts]
+        )
+    names, *rest = columns
+    parts = [[names]]
+    for column in rest:
+        if parts[-1][1:] and len("  ".join(c[0] for c in [*parts[-1], column])) > width:
+            parts.append([names])
+        parts[-1].append(column)
+    for part in parts:
+        headings, *rows = zip(*part, strict=True)
+        title = table.title if part is parts[0] else ""
+        yield Table(title, headings, rows, note=table.note if part is parts[-1] else "")
 
 
 def _scores(contest: Contest) -> Table:
-    rows = [_row(contest, standing) for standing in contest.standings]
-    title = (
-        f"{contest.scenario}: {contest.objective}, {contest.budget:,} evaluations a run, "
-        f"{_reference(contest)}"
-    )
-    return _table(title, rows, "\n".join(_notes(contest)))
+    rows = [_row(contest, standing, _group([contest])) for standing in contest.standings]
+    title = f"{contest.scenario}: {contest.objective} in {contest.budget:,} evaluations"
+    return _table(title, rows, "\n".join([f"Reference: {_reference(contest)}", *_notes(contest)]))
 
 
 def _overview(contests: Sequence[Contest]) -> list[Table]:
     rows = [
-        {"Scenario": contest.scenario} | _row(contest, standing)
+        {"Scenario": contest.scenario} | _row(contest, standing, _group(contests))
         for contest in contests
         for standing in contest.standings
     ]
@@ -90,14 +96,13 @@ def _overview(contests: Sequence[Contest]) -> list[Table]:
     return [_table("Results", rows, "\n".join(notes)), _table("Scenarios", terms)]
 
 
-def _row(contest: Contest, standing: Standing) -> dict[str, str]:
+def _row(contest: Contest, standing: Standing, group: str) -> dict[str, str]:
     figures, show = contest.figures(standing), _rounding(contest)
     if not standing.ranked:
         return {"Optimiser": standing.optimiser, "Median": Figure(standing.runs[0].status)}
     row = {"Optimiser": standing.optimiser}
     row |= {key.title(): show(figures[key]) for key in ("median", "best", "worst", "gap")}
     if contest.groups:
-        group = contest.case.group if contest.case else "group"
         row[f"Per {group}"] = _rounding(contest, extra=1)(figures["gap_per_group"])
     reached = NOTHING if standing.reached is None else f"{standing.reached:,.0f}"
     row["Reached"] = Figure(f"{reached} ({standing.runs_reached}/{len(standing.ranked)})")
@@ -145,9 +150,14 @@ def _cell(plan: Mapping[str, Value], patterns: Sequence[str]) -> str:
     return ", ".join([f"{n} × {kind}" for kind, n in shown] + [f"{others} more"] * bool(others))
 
 
+def _group(contests: Sequence[Contest]) -> str:
+    words = {c.case.group if c.case else "group" for c in contests if c.groups}
+    return words.pop() if len(words) == 1 else "group"
+
+
 def _reference(contest: Contest) -> str:
     if (reference := contest.reference) is None:
-        return "no reference"
+        return "none"
     show = _rounding(contest)
     within = f", tolerance {reference.tolerance:.3g}" if reference.tolerance else ""
     return f"{reference.kind} {show(reference.value)}{within}"

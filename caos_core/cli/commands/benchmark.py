@@ -1,6 +1,7 @@
 """`caos benchmark`."""
 
 import shlex
+import shutil
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -69,7 +70,7 @@ def command(
     from caos_core.benchmark.folder import MANIFEST
     from caos_core.benchmark.presenting import present_benchmark
     from caos_core.cli.commands.run import _new_folder
-    from caos_core.cli.output import print_json, show, tell
+    from caos_core.cli.output import UNLIMITED_WIDTH, print_json, show, tell
     from caos_core.cli.progress import working
     from caos_core.errors import InputError, RunError, unknown
 
@@ -111,7 +112,8 @@ def command(
     if as_json or format == "json":
         print_json(benchmark.to_json())
     elif format == "table":
-        show(present_benchmark(benchmark, narrow=True))
+        width = shutil.get_terminal_size().columns if sys.stdout.isatty() else UNLIMITED_WIDTH
+        show(present_benchmark(benchmark, width))
         print(flush=True)
         tell(f"For another format: {again} --format markdown")
         tell(f"For a page with progress curves: caos report {shlex.quote(str(folder))}")

@@ -7,9 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
-from caos_core import Objective
+from caos_core import Objective, Table
 from caos_core.benchmark import Benchmark, Case, Published
 from caos_core.benchmark.folder import BenchmarkFolder
+from caos_core.benchmark.presenting import present_benchmark
 from caos_core.benchmark.results import Contest, Reference, RunSummary, Standing
 from caos_core.escaping import from_spreadsheet
 
@@ -68,6 +69,15 @@ def test_the_plan_is_that_of_the_median_run_and_like_groups_are_counted():
     case = Case(model="m", scenario="s", columns=columns, published=published)
     text = benchmark(case=case, points=[plan, {}, {}]).to_text()
     assert "| tabu | 3 | 2 × (1, 7), 1 × (0, 6) | -7.000 |\n| as published | 9 |  | 1.000 |" in text
+
+
+def test_a_narrow_terminal_gets_every_column_whole():
+    def columns(width):
+        tables = [t for t in present_benchmark(benchmark(), width) if isinstance(t, Table)]
+        assert all(len("  ".join(table.columns)) <= width for table in tables)
+        return [pair for t in tables for pair in zip(t.columns[1:], t.rows[0][1:], strict=True)]
+
+    assert columns(30) == columns(200)
 
 
 @settings(max_examples=60)
