@@ -12,6 +12,7 @@ from caos_core.tables.decoding import decode, read_bytes
 
 MOST_BYTES = 10_000_000
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _HINTS = {
     r"^\s*```": "remove the lines with ```",
     r"[\xa0\u2000-\u200b\u202f\u3000]": "the line has an unusual space; retype it",
@@ -25,6 +26,8 @@ _HINTS = {
 
 def read_scenario(name: str, path: Path) -> Scenario:
     """Read a TOML file in any encoding. `name` is what messages call it."""
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(f"{name}: a scenario is a TOML file; give a table as --table KEY={name}")
     text, notice = decode(read_bytes(path, name, MOST_BYTES), name)
     try:
         data = _plain(tomllib.loads(text))

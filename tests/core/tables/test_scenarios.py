@@ -152,6 +152,11 @@ def test_a_syntax_error_shows_its_line_and_likely_cause(save, chain, line, cause
     assert str(raised.value).endswith(line)
 
 
+def test_a_table_is_no_scenario(save, chain):
+    with pytest.raises(InputError, match=r"give a table as --table KEY=shops\.csv"):
+        chain(save("name\nA\n"))
+
+
 def test_a_scenario_past_the_limits_is_refused(save, chain):
     with pytest.raises(InputError, match="larger than the limit of 10 MB"):
         chain(save(b"#" * (MOST_BYTES + 1), "s.toml"))

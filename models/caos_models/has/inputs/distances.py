@@ -28,9 +28,8 @@ def read_distances(spokes: Spokes, source: Source, hub_name: str | None) -> None
     ]
     is_place = Names(places).find
     ends = filled[0], filled[-1]
-    labels = max(
-        ends, key=lambda end: not is_place(end.heading) and any(map(is_place, end.texts()))
-    )
+    naming = (end for end in ends if any(is_place(text_of(cell)) for cell in end.cells))
+    labels = next((end for end in naming if not is_place(end.heading)), filled[0])
     filled.remove(labels)
     if is_place(labels.heading) and not any(map(is_place, labels.texts())):
         raise InputError(f"{sheet.name}: the first column should name the place of each row")
