@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from caos_core.domain import Choice, Domain, Integer, LinearConstraint, Point, Real
+from caos_core.domain import Choice, Domain, Integer, LinearConstraint, Parameter, Point, Real
 from caos_core.optimiser import Result
 
 
@@ -50,7 +50,7 @@ class Case:
 
 def network(prefix: str = "", *, choices: bool = False) -> Domain:
     """A domain with groups and roles, all of whose words start with `prefix`."""
-    parameters: list[Integer | Choice] = [Integer(f"{prefix}fleet", 1, 3)]
+    parameters: list[Parameter] = [Integer(f"{prefix}fleet", 1, 3)]
     for number in range(4):
         group = f"{prefix}site-{number}"
         for role in ("point", "lots"):
@@ -62,7 +62,7 @@ def network(prefix: str = "", *, choices: bool = False) -> Domain:
 
 _WHOLE = [Integer("a", 0, 20), Integer("b", -30, -5, 5), Integer("c", 1, 60, 7)]
 _GRID = Real("grid", 0.1, 0.75, 0.1)
-_FIXED = [Integer("a", 3, 3), Real("b", 0.5, 0.5), Integer("c", 0, 4, 5)]
+_FIXED: list[Parameter] = [Integer("a", 3, 3), Real("b", 0.5, 0.5), Integer("c", 0, 4, 5)]
 _SMOOTH = [Real("x", -2.5, 4), Real("rate", 1e-4, 10, log=True)]
 _CHOICES = [
     Choice("rule", ("first", "last", "nearest")),
