@@ -8,7 +8,7 @@ from caos_core.domain import Domain
 from caos_core.estimates import Measurement
 from caos_core.report.drawing import AXIS, INK, Trace, colour, error_bars, figure, trace
 from caos_core.report.page import Block, Figure
-from caos_core.report.wording import capital, changes, counted, words
+from caos_core.report.wording import capital, changes, counted, roughly, words
 from caos_core.results import RunResult
 from caos_core.sections import Cell, Table, Text
 
@@ -22,14 +22,14 @@ def present_start(result: RunResult) -> list[Block]:
     rows: list[list[Cell]] = [
         [
             capital(words(metric)),
-            start.measured.metrics[metric],
-            result.metrics[metric],
+            roughly(start.measured.metrics[metric].mean),
+            roughly(result.metrics[metric].mean),
             difference,
         ]
         for metric, difference in start.differences.items()
         if difference.significant
     ]
-    note = "Both plans met the same replications. Figures that do not clearly differ are left out."
+    note = "Figures that do not clearly differ are left out."
     return (
         [Table("", ["Figure", "Start plan", "This plan", "Change"], rows, note=note)]
         if rows

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
+from pathlib import PurePath
 from typing import Any
 
 from caos_core.report.wording import joined, requirement_in_words, words
 from caos_core.store import Header
+
+
+def subject_of(header: Header) -> str:
+    """The scenario, without a long path that would mean nothing to the reader."""
+    path = PurePath(header.scenario or "")
+    return path.name if path.is_absolute() else header.scenario or header.model
 
 
 def date_of(created: str) -> str:

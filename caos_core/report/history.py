@@ -17,6 +17,7 @@ from caos_core.store.reader import Step
 MOST_DOTS = 4_000
 SHARE_ON_SCALE = 0.9
 NOT_OPTIMISERS = {"start": "start plan", "sweep": "final sweep"}
+UNLABELLED = {"showlegend": False, "hoverinfo": "skip"}
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
@@ -80,19 +81,23 @@ def search_figure(history: History, leaders: Sequence[Leader], header: Header) -
 
     traces = []
     optimisers = [name for name in names if name not in NOT_OPTIMISERS]
+    outwards = "triangle-up" if objective.sign > 0 else "triangle-down"
     for number, name in enumerate(names):
-        own = drawn[proposers[drawn] == number]
-        pointing = "triangle-up" if objective.sign > 0 else "triangle-down"
-        marker = {
-            "color": colour(optimisers.index(name), 0.55) if name in optimisers else AXIS,
-            "size": 10 if name == "start" else 5,
-            "symbol": [pointing if off else "circle" for off in off_scale[own]],
-            "line": {"width": int(name == "start"), "color": INK},
-        }
-        label = NOT_OPTIMISERS.get(name, name)
-        hover = ["skip" if off else "x+y+name" for off in off_scale[own]]
-        dots = history.positions[own].tolist(), heights[own].tolist()
-        traces.append(trace(label, *dots, mode="markers", marker=marker, hoverinfo=hover))
+        marker: dict[str, object] = {"color": AXIS, "size": 5}
+        if name in optimisers:
+            marker["color"] = colour(optimisers.index(name), 0.55)
+        elif name == "start":
+            marker |= {"size": 10, "line": {"width": 1, "color": INK}}
+        own, label = drawn[proposers[drawn] == number], NOT_OPTIMISERS.get(name, name)
+        for dots, style in (
+            (own[~off_scale[own]], {"marker": marker}),
+            (own[off_scale[own]], {"marker": marker | {"symbol": outwards}, **UNLABELLED}),
+        ):
+            if len(dots):
+                place = history.positions[dots].tolist(), heights[dots].tolist()
+                traces.append(
+                    trace(label, *place, mode="markers", legendgroup=str(number), **style)
+                )
     if feasible:
         kept = [*feasible[: -1 : 1 + len(feasible) // MOST_DOTS], feasible[-1]]
         x = [*(leader.evaluations for leader in kept), history.evaluations]

@@ -12,12 +12,12 @@ from caos_core.plans import plan_table
 from caos_core.presenting import REASONS
 from caos_core.registry import Registry
 from caos_core.report.alternatives import present_front, present_runners_up, present_start
-from caos_core.report.facts import date_of, goals, optimiser_of, software
+from caos_core.report.facts import date_of, goals, optimiser_of, software, subject_of
 from caos_core.report.history import History, search_figure
 from caos_core.report.page import Block, Chapter, Page
 from caos_core.report.profiles import present_profiles
 from caos_core.report.recommendation import best_so_far, recommend
-from caos_core.report.responses import SHARE_OF_THE_TIME, present_responses, simulate_responses
+from caos_core.report.responses import present_responses, simulate_responses
 from caos_core.report.simulating import CannotSimulateError, Simulation
 from caos_core.report.wording import capital, counted, sentences
 from caos_core.results import RunResult
@@ -25,8 +25,9 @@ from caos_core.search.listener import Leader
 from caos_core.sections import Text
 from caos_core.store import Header, RunFolder
 
+# A model's `investigate` gets as many seeds as this share of the time allows for so many plans.
+SHARE_INVESTIGATED = 0.4
 PLANS_INVESTIGATED = 10
-"""A model's `investigate` is given as many seeds as the time allows for this many plans."""
 
 
 @dataclass
@@ -57,15 +58,19 @@ def page_of_run(
             findings.account.append(f"None for this report, because {reason}.")
         else:
             say("Simulating around the plan")
+            if type(simulation.model).investigate is not Model.investigate:
+                seeds = max(1, simulation.replications(PLANS_INVESTIGATED, SHARE_INVESTIGATED))
+                _investigate(findings, simulation, seeds, result, best.point)
+                simulation = simulation.less(seeds * PLANS_INVESTIGATED)
             _respond(findings, simulation, header, best.point)
-            _investigate(findings, simulation, result, best.point)
-        responses = findings.responses or present_profiles(run, history, best.point)
+        profiles = () if findings.responses else present_profiles(run, history, best.point)
         chapters = [
             Chapter("The trade-off", present_front(result, header.domain) if result else ()),
             Chapter("A closer look", findings.investigation),
             Chapter("The plan in full", _plan(header, result, best.point)),
             Chapter("Against the start plan", present_start(result) if result else ()),
-            Chapter("If a decision changes", responses),
+            Chapter("If a decision changes", findings.responses),
+            Chapter("Where the good plans lie", profiles),
             Chapter("Runners-up", present_runners_up(result, header.domain) if result else ()),
         ]
     if result is None:
@@ -73,7 +78,7 @@ def page_of_run(
     else:
         summary = recommend(result, header)
     return Page(
-        subject=header.scenario or header.model,
+        subject=subject_of(header),
         date=date_of(header.created),
         summary=replace(summary, paragraphs=[*summary.paragraphs, *findings.in_the_models_words]),
         chapters=[*chapters, Chapter("The search", _search(header, result, history, leaders))],
@@ -96,23 +101,20 @@ def _respond(findings: Findings, simulation: Simulation, header: Header, point: 
     try:
         curves = simulate_responses(simulation, header, point)
     except RunError as error:
-        findings.account.append(f"Nearby plans are not shown: {str(error).rstrip('.')}.")
+        findings.account.append(f"Nearby plans were not simulated: {str(error).rstrip('.')}.")
         return
     findings.responses = present_responses(curves, header, point)
     changes = [response.change for curve in curves for response in curve.responses]
     findings.account.append(
-        f"For this report, {counted(len(changes), 'nearby plan')} had "
-        f"{counted(changes[0].replications, 'replication')} each."
+        f"The {counted(len(changes), 'nearby plan')} had "
+        f"{counted(changes[0].replications, 'new replication')} each."
     )
 
 
 def _investigate(
-    findings: Findings, simulation: Simulation, result: RunResult | None, point: Point
+    findings: Findings, simulation: Simulation, count: int, result: RunResult | None, point: Point
 ) -> None:
     model = simulation.model
-    if type(model).investigate is Model.investigate:
-        return
-    count = max(1, simulation.replications(PLANS_INVESTIGATED, 1 - SHARE_OF_THE_TIME))
     try:
         measured: Measurement = result or summarise(
             point, simulation.run([point], count, detailed=True)[0], model.random
@@ -124,7 +126,7 @@ def _investigate(
     if sections and isinstance(first := sections[0], Text) and not (first.title or first.warning):
         findings.in_the_models_words, sections = [first.text], sections[1:]
     findings.investigation = sections
-    findings.account.append(f"The model's own sections had {counted(count, 'replication')}.")
+    findings.account.append(f"The model's own sections had {counted(count, 'new replication')}.")
 
 
 def _search(

@@ -7,8 +7,7 @@ from typing import Self
 import numpy as np
 
 from caos_core.estimates import Estimate
-from caos_core.goals import Objective
-from caos_core.report.drawing import colour, figure, trace
+from caos_core.report.drawing import Trace, colour, figure, trace
 from caos_core.report.history import Floats
 from caos_core.report.page import Figure
 from caos_core.report.wording import capital, sentences, words
@@ -72,7 +71,7 @@ def quartiles(runs: Sequence[Progress], evaluations: Floats) -> Floats:
 
 
 def progress_figure(
-    groups: Mapping[str, Sequence[Progress]], colours: Sequence[str], objective: Objective
+    groups: Mapping[str, Sequence[Progress]], colours: Sequence[str], header: Header
 ) -> Figure:
     """A curve for each group, in the colour of its name's position among `colours`."""
     longest = max(run.evaluations for runs in groups.values() for run in runs)
@@ -81,19 +80,9 @@ def progress_figure(
         end = max(run.evaluations for run in runs)
         grid = np.unique(np.linspace(0, end, GRID_POINTS).round())
         low, median, high = rows = quartiles(runs, grid)
-        shade = colours.index(name)
-        line = {"color": colour(shade), "width": 2, "shape": "hv"}
-        lines.append(trace(name, grid, median, mode="lines", line=line, legendgroup=str(shade)))
+        lines.append(_line(name, grid, median, colours.index(name)))
         if runs[1:] and (known := np.isfinite(low) & np.isfinite(high)).any():
-            x = np.repeat(grid[known], 2)[1:]
-            lower, upper = (np.repeat(side[known], 2)[:-1] for side in (low, high))
-            outline = np.r_[x, x[::-1]], np.r_[lower, upper[::-1]]
-            style = {"fill": "toself", "fillcolor": colour(shade, 0.14), "hoverinfo": "skip"}
-            bands.append(
-                trace(
-                    name, *outline, mode="none", showlegend=False, legendgroup=str(shade), **style
-                )
-            )
+            bands.append(_band(name, grid[known], low[known], high[known], colours.index(name)))
         late += rows[:, grid >= min(EARLY_SHARE * longest, end)].ravel().tolist()
 
     shown = [value for value in late if np.isfinite(value)]
@@ -102,14 +91,37 @@ def progress_figure(
         "Each line is the median over the seeds, and its band holds the middle half of them."
         if bands
         else "",
-        "These are the searches' own figures, which flatter a random model's leaders.",
-        "The earliest may lie beyond the scale; double-click to see all." if room else "",
+        "These are the searches' own figures, which flatter the leaders." if header.random else "",
+        "The earliest figures may lie beyond the scale." if room else "",
     )
     return figure(
         "The best so far",
         [*bands, *lines],
         "Evaluations",
-        capital(words(objective.metric)),
+        capital(words(header.objectives[0].metric)),
         note=note,
         y_range=(min(shown) - room, max(shown) + room) if room else None,
+    )
+
+
+def _line(name: str, x: Floats, y: Floats, shade: int) -> Trace:
+    line = {"color": colour(shade), "width": 2, "shape": "hv"}
+    # A dot at the end, as a search of a single batch has no line to show.
+    marker = {"size": [0] * (len(x) - 1) + [8], "opacity": 1}
+    return trace(name, x, y, mode="lines+markers", line=line, marker=marker, legendgroup=str(shade))
+
+
+def _band(name: str, x: Floats, low: Floats, high: Floats, shade: int) -> Trace:
+    corners = np.repeat(x, 2)[1:]
+    lower, upper = np.repeat(low, 2)[:-1], np.repeat(high, 2)[:-1]
+    return trace(
+        name,
+        np.r_[corners, corners[::-1]],
+        np.r_[lower, upper[::-1]],
+        mode="none",
+        fill="toself",
+        fillcolor=colour(shade, 0.14),
+        hoverinfo="skip",
+        showlegend=False,
+        legendgroup=str(shade),
     )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from statistics import fmean
 
 from caos_core.domain import Domain, Point
 from caos_core.estimates import Estimate
@@ -15,6 +16,7 @@ from caos_core.report.wording import (
     magnitude,
     mean_and_margin,
     requirement_in_words,
+    roughly,
     sentences,
     spelt,
     words,
@@ -131,17 +133,18 @@ def _against_start(result: RunResult) -> str:
     return sentences(
         f"Against the start plan, {joined(parts)}.",
         f"The start plan falls short of {joined(missed)}." if missed else "",
+        "The start plan does meet the requirements on average."
+        if not (missed or result.feasible)
+        else "",
     )
 
 
 def _optimality(result: RunResult) -> str:
-    if result.gap is None:
+    if result.gap is None or not result.feasible:
         return ""
     if not result.gap:
         return "An exact method confirms that no plan is better."
-    return (
-        f"An exact method reaches {spelt(result.optimum)}, so this plan is {spelt(result.gap)} off."
-    )
+    return f"A better plan exists: “caos solve” finds one that reaches {spelt(result.optimum)}."
 
 
 def _basis(result: RunResult, random: bool) -> str:
@@ -229,7 +232,8 @@ def _values(family: Family, point: Point) -> str:
     if len(counts) == 1:
         return spelt(next(iter(counts)))
     if family.numeric:
-        return f"{spelt(min(counts))} to {spelt(max(counts))}"
+        mean = roughly(fmean(map(float, counts.elements())))
+        return f"{spelt(min(counts))} to {spelt(max(counts))}, mean {spelt(mean)}"
     return ", ".join(f"{spelt(option)} for {count:,}" for option, count in counts.most_common())
 
 
@@ -245,6 +249,8 @@ def _change(family: Family, point: Point, start: Point) -> str:
     if not family.members[1:]:
         return f"{'higher' if steps[0] > 0 else 'lower'} by {spelt(abs(steps[0]))}"
     ways = Counter("higher" if step > 0 else "lower" for step in steps)
+    if len(ways) == 1 and len(steps) == len(family.members):
+        return f"{next(iter(ways))} for all"
     return ", ".join(f"{way} for {count:,}" for way, count in ways.most_common())
 
 

@@ -26,7 +26,6 @@ from caos_core.report.wording import capital, changes, counted, magnitude, sente
 from caos_core.sections import Text
 from caos_core.store import Header
 
-SHARE_OF_THE_TIME = 0.6
 MOST_MOVED_ALONE = 150
 
 
@@ -90,7 +89,7 @@ def _choose_design(
         count = sum(len(its_moves) for _, _, its_moves in plan)
         if not count:
             raise RunError("no decision can change by itself within the constraints")
-        replications = simulation.replications(count + 1, SHARE_OF_THE_TIME)
+        replications = simulation.replications(count + 1)
         if replications >= (fewest if simulation.model.random else 1):
             return plan, replications
     raise RunError("it would have taken longer than --simulate allows")
@@ -103,7 +102,7 @@ def present_responses(curves: Sequence[Curve], header: Header, base: Point) -> l
     method = sentences(
         f"The charts show by how much {words(objective.metric)} changes when",
         "a decision moves and the others stay. The black diamond is the plan itself.",
-        f"Each point comes from the same {seeds}, and its bar is a 95% interval."
+        f"Each point comes from the same {seeds}, and a bar is its 95% interval."
         if header.random
         else "",
         "Hollow points miss a requirement." if not all(r.feasible for r in responses) else "",
@@ -162,7 +161,7 @@ def _figure(curves: Sequence[Curve], objective: Objective, base: Point) -> Figur
     if together:
         note = f"All {count:,} move together, each as far as its range and constraints allow."
     elif crowded:
-        note = f"One line for each of the {count:,}, moved by itself; intervals are left out."
+        note = f"One line for each of the {count:,}, moved by itself."
     y_label = capital(f"change in {words(objective.metric)}")
     return figure(family.name, traces, x_label, y_label, note=note, small=True, zero_line=True)
 

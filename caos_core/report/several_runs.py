@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from caos_core.estimates import Estimate
-from caos_core.report.facts import date_of, goals, optimiser_of, software
+from caos_core.report.facts import date_of, goals, optimiser_of, software, subject_of
 from caos_core.report.page import Chapter, Page, Summary
 from caos_core.report.progress import Progress, progress_figure
 from caos_core.report.wording import capital, counted, joined, sentences, words
@@ -83,7 +83,7 @@ def _problems(folders: Sequence[RunFolder]) -> list[Problem]:
         data = folder.scenario_digest() if header.scenario else repr(header.domain)
         key = (header.model, data, header.objectives, frozenset(header.requirements))
         if key not in found:
-            title = header.scenario or header.model
+            title = subject_of(header)
             titles[title] += 1
             numbered = f"{title} ({titles[title]})" if titles[title] > 1 else title
             found[key] = Problem(numbered, header, {})
@@ -139,7 +139,7 @@ def _chapter(problem: Problem, names: Sequence[str]) -> Chapter:
         f"{capital(goals(header))}, in the {header.model} model.",
         "Only the first objective is compared." if header.objectives[1:] else "",
     )
-    chart = progress_figure(problem.groups, names, objective)
+    chart = progress_figure(problem.groups, names, header)
     return Chapter(
         problem.title, [Text(text), Table("Final plans", columns, rows, note=note), chart]
     )

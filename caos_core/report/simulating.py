@@ -6,13 +6,13 @@ declares that no scenario can make it run other code.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from caos_core.domain import Point
 from caos_core.errors import CaosError
-from caos_core.evaluating import replicate
-from caos_core.executors import Job, Workers
+from caos_core.evaluating import replicate, where_to_run
+from caos_core.executors import Job
 from caos_core.executors.base import attempt
 from caos_core.measuring import Replicated
 from caos_core.model import Model
@@ -59,12 +59,15 @@ class Simulation:
         model.prepare(say)
         if not _reproduces(model, run, history):
             raise CannotSimulateError("the installed model no longer gives this run's results")
-        return cls(model, run.header.sampling.seed, allowance)
+        return cls(model, run.header.sampling.seed, allowance - 1)  # The check took one.
 
-    def replications(self, plans: int, share: float) -> int:
+    def replications(self, plans: int, share: float = 1) -> int:
         """How many each of some plans can have, from a share of the allowance."""
         most = MOST_REPLICATIONS if self.model.random else 1
         return min(int(share * self.allowance / plans), most)
+
+    def less(self, evaluations: int) -> Self:
+        return replace(self, allowance=self.allowance - evaluations)
 
     def seeds(self, count: int) -> list[int]:
         return [Seeds(self.seed).of("report", number) for number in range(count)]
@@ -72,7 +75,7 @@ class Simulation:
     def run(
         self, points: Sequence[Point], replications: int, detailed: bool = False
     ) -> list[Replicated]:
-        where = Workers()
+        where = where_to_run(None, None, None, None)
         return replicate(
             self.model, points, replications, self.seed, where, detailed=detailed, phase="report"
         )

@@ -9,6 +9,7 @@ from caos_core.goals import Requirement
 from caos_core.sections import Cell
 
 MOST_CHANGES_NAMED = 3
+NO_BREAK = "\u00a0"
 
 
 def words(identifier: str) -> str:
@@ -34,13 +35,18 @@ def spelt(cell: Cell) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     text = str(cell) if isinstance(cell, Estimate) else format_number(cell)
-    return text.replace("-", "−")
+    return text.replace("-", "−").replace(" ", NO_BREAK)
 
 
 def mean_and_margin(estimate: Estimate) -> tuple[str, str]:
     """`−31.02` and `± 0.06`, rounded together. The second is empty without an interval."""
-    mean, _, margin = spelt(estimate).partition(" ")
+    mean, _, margin = spelt(estimate).partition(NO_BREAK)
     return mean, margin
+
+
+def roughly(number: float) -> float:
+    """Four significant digits, but no coarser than whole numbers."""
+    return round(number) if abs(number) >= 1000 else float(f"{number:.4g}")
 
 
 def magnitude(estimate: Estimate) -> Estimate:

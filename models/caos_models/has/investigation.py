@@ -28,9 +28,9 @@ MOST_EVENTS_READ = 300_000
 def investigate(model: HubAndSpoke, measured: Measurement, seeds: Sequence[int]) -> list[Section]:
     point = measured.point
     classes = sorted(model.network.vehicles, key=lambda part: -part.value("count", point))
-    classes = classes[:MOST_CLASSES]
     # The seeds are meant for one curve's worth of plans, so the classes share the work.
-    each = seeds[: max(2, len(seeds) // len(classes))]
+    classes = classes[: min(MOST_CLASSES, len(seeds)) if model.random else MOST_CLASSES]
+    each = seeds[: max(1, len(seeds) // len(classes))]
     return [
         in_words(model, measured),
         *cost_breakdown(measured, _period(model)),
