@@ -5,7 +5,6 @@ Run it on a quiet machine with at least two cores: `python benchmarks/workers.py
 
 import hashlib
 import platform
-import statistics
 import time
 from collections.abc import Callable
 
@@ -15,7 +14,7 @@ from caos_core.executors.choice import usable_cores
 
 JOB_SECONDS = (0.00002, 0.0001, 0.0003, 0.001, 0.01)
 BATCH = 50
-ROUND_SECONDS = 0.25
+ROUND_SECONDS = 0.2
 ROUNDS = 5
 
 
@@ -49,10 +48,9 @@ def speed_ups(model: FunctionModel) -> list[float]:
         seconds_per_job(pair, 10_000, 4)
         for seconds in JOB_SECONDS:
             size = round(seconds / unit), max(1, round(ROUND_SECONDS / seconds / BATCH))
-            ratios = [
-                seconds_per_job(inline, *size) / seconds_per_job(pair, *size) for _ in range(ROUNDS)
-            ]
-            figures.append(statistics.median(ratios))
+            rounds = [[seconds_per_job(e, *size) for e in (inline, pair)] for _ in range(ROUNDS)]
+            alone, together = map(min, zip(*rounds, strict=True))  # Noise only ever adds time.
+            figures.append(alone / together)
     return figures
 
 
@@ -66,7 +64,7 @@ def main() -> None:
     print(f"{'A job takes (ms)':16}", *(f"{1000 * seconds:6g}" for seconds in JOB_SECONDS))
     for label, function in (("Two threads", native), ("Two processes", interpreted)):
         print(f"{label:16}", *(f"{figure:6.2f}" for figure in speed_ups(model_of(function))))
-    print(f"A worker process starts in {statistics.median(start_up() for _ in range(3)):.2f} s")
+    print(f"A worker process starts in {min(start_up() for _ in range(3)):.2f} s")
 
 
 if __name__ == "__main__":

@@ -2,14 +2,12 @@
 
 import math
 import time
-import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple, Self
 
 from caos_core.domain import Point
-from caos_core.errors import CaosError
+from caos_core.errors import CaosError, reason_of
 from caos_core.model import Model, Outcome
 
 
@@ -64,7 +62,7 @@ def attempt(model: Model, job: Job) -> Attempt:
     try:
         outcome = _checked(evaluate(dict(job.point), job.seed), job.detailed)
     except (Exception, SystemExit) as error:
-        return Attempt(None, _reason(error), time.perf_counter() - started)
+        return Attempt(None, reason_of(error), time.perf_counter() - started)
     return Attempt(outcome, None, time.perf_counter() - started)
 
 
@@ -89,10 +87,3 @@ def _finite(figures: Mapping[str, float]) -> dict[str, float]:
         if not finite:
             raise CaosError(f"the model returned {figure!r:.60} for {name}")
     return {str(name): float(figure) for name, figure in figures.items()}
-
-
-def _reason(error: BaseException) -> str:
-    if isinstance(error, CaosError):
-        return str(error)
-    frame = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"

@@ -13,11 +13,14 @@ from typing import Any
 
 
 class Group:
-    """A new session, which the terminal's Ctrl-C does not reach."""
+    """A new process group, which the terminal's Ctrl-C does not reach.
+
+    Not a new session, to which Linux may give a full share of the processor whatever its `nice`.
+    """
 
     def __init__(self, words: Sequence[str], **options: Any) -> None:
         _reaper.start()
-        self.process = Popen(words, start_new_session=True, **options)
+        self.process = Popen(words, process_group=0, **options)
         _reaper.tell(self.process.pid)
 
     def kill(self) -> None:

@@ -32,6 +32,9 @@ def send(pipe: IO[bytes], message: object) -> None:
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    if sys.platform != "win32":  # A terminal may stop a background process that touches it.
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
     requests, replies = _private_pipes()
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):  # The run is over.
         replies.write(GREETING)
