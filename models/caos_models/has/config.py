@@ -41,7 +41,8 @@ def _not_tiny(value: float) -> float:
 
 
 def _patience(value: Any) -> Written:
-    return ENDLESS if str(value)[:9].strip().lower() in (ENDLESS, "inf") else check(value)
+    word = value.strip().lower() if isinstance(value, str) else value
+    return ENDLESS if word in (ENDLESS, "inf", math.inf) else check(value)
 
 
 def _finite(value: Any) -> Written:
@@ -151,6 +152,8 @@ class HasConfig(_Keys):
     """The measured time."""
     warm_up: Amount = 0.0
     """The time before it."""
+    time_unit: Literal["second", "minute", "hour", "day", "week"] | None = None
+    """What the scenario's times are counted in. It changes no figure."""
     hub: HubConfig = Field(default_factory=HubConfig)
     vehicles: tuple[VehicleConfig, ...] = Field(min_length=1)
     spoke_defaults: SpokeDefaults = Field(default_factory=SpokeDefaults)

@@ -5,19 +5,22 @@ import math
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from caos_models.has.distributions import Distribution, Floats
+from caos_models.has.kernel.merging import merge
 from caos_models.has.kernel.records import dtype_of
 from caos_models.has.kernel.state import Arrival
 
-BATCH = 65_536
+LEAST_BATCH = 50_000
 """The customers to draw at a time, which keeps their merging within the processor's cache."""
 BATCH_PER_SPOKE = 400
 """But at least so many for each spoke, or the calls into NumPy would take most of the time."""
+LARGEST_BATCH = 2_000_000
 STORE_BYTES = 400 * 2**20
 STORE_SEEDS = 64
 
@@ -90,29 +93,29 @@ def arrival_rate(spokes: Iterable[Clientele]) -> float:
 def draw(spokes: Sequence[Clientele], seed: int, end: float) -> Iterator[Batch]:
     """All customers up to `end`. Who they are does not depend on where the batches are cut."""
     sources = [_Source(spoke, seed) for spoke in spokes]
-    size = max(BATCH, BATCH_PER_SPOKE * len(spokes))
+    size = min(max(LEAST_BATCH, BATCH_PER_SPOKE * len(spokes)), LARGEST_BATCH)
     batches = max(1, math.ceil(end * arrival_rate(spokes) / size))
-    for number in range(1, batches + 1):
-        until = end if number == batches else end * number / batches
-        yield Batch(_merged(sources, until), until)
+    cuts = [end * number / batches for number in range(batches)] + [end]
+    for begin, until in pairwise(cuts):
+        yield Batch(_merged(sources, begin, until), until)
 
 
-def _merged(sources: Sequence[_Source], until: float) -> NDArray[Any]:
-    times = [source.times(until) for source in sources]
-    counts = [len(each) for each in times]
+def _merged(sources: Sequence[_Source], begin: float, until: float) -> NDArray[Any]:
+    """The next arrivals in order of time, and at one instant in the order of the spokes."""
+    each = [source.times(until) for source in sources]
+    counts = [len(times) for times in each]
     pairs = list(zip(sources, counts, strict=True))
-    columns = {
-        "time": np.concatenate(times),
-        "demand": np.concatenate([source.demands.take(count) for source, count in pairs]),
-        "patience": np.concatenate([source.patiences.take(count) for source, count in pairs]),
-        "spoke": np.repeat(np.arange(len(sources), dtype=np.uint32), counts),
-    }
-    order = columns["time"].argsort(kind="stable")
-    arrivals = np.empty(len(order) + 1, dtype_of(Arrival))
-    for name, column in columns.items():
-        arrivals[name][:-1] = column[order]
+    times = np.concatenate(each)
+    demands = np.concatenate([source.demands.take(count) for source, count in pairs])
+    patiences = np.concatenate([source.patiences.take(count) for source, count in pairs])
+    spokes = np.repeat(np.arange(len(sources), dtype=np.uint32), counts)
+
+    arrivals = np.empty(len(times) + 1, dtype_of(Arrival))
     arrivals[-1] = (math.inf, 0, 0, 0)
-    return arrivals
+    buckets = np.zeros(2 * len(times) + 2, np.uint32)
+    if merge(times, demands, patiences, spokes, buckets, arrivals, begin, until):
+        return arrivals
+    return arrivals[arrivals["time"].argsort(kind="stable")]
 
 
 @dataclass

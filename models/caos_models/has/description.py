@@ -17,8 +17,8 @@ def describe(network: Network) -> list[Section]:
     warm_up = f", after a warm-up of {format_number(network.warm_up)}" if network.warm_up else ""
     summary = (
         f"{len(spokes):,} {'spoke asks' if len(spokes) == 1 else 'spokes ask'} for "
-        f"{format_number(rounded(items))} items per time unit. A replication measures "
-        f"{format_number(network.horizon)} time units{warm_up}, and meets about "
+        f"{format_number(rounded(items))} items per {network.time_unit}. A replication measures "
+        f"{format_number(network.horizon)} {network.time_unit}s{warm_up}, and meets about "
         f"{round(sum(rates) * network.end):,} customers."
     )
     note = "Gap: the time between customers. Gap, demand and patience are means."

@@ -1,11 +1,14 @@
 """From a replication's tallies to the figures that a planner reads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+
+import numpy as np
 
 from caos_core import Outcome
 from caos_models.has.distributions import Floats
 from caos_models.has.kernel.records import dtype_of
 from caos_models.has.kernel.state import SpokeTally, VehicleTally
+from caos_models.has.network import Network
 
 SPOKE_SUMS = dtype_of(SpokeTally).names or ()
 VEHICLE_SUMS = dtype_of(VehicleTally).names or ()
@@ -43,20 +46,29 @@ METRICS = (
 
 def outcome(names: Sequence[str], spokes: Floats, vehicles: Floats, horizon: float) -> Outcome:
     """The metrics of the whole network, and the shares of the spokes and classes in `names`."""
-    metrics = spoke_figures(
-        dict(zip(SPOKE_SUMS, spokes.sum(axis=0).tolist(), strict=True)), horizon
-    )
-    fleet = dict(zip(VEHICLE_SUMS, vehicles.sum(axis=0).tolist(), strict=True))
-    metrics["lifetime_cost"] = fleet["lifetime_cost"] / horizon
-    metrics["total_cost"] += metrics["lifetime_cost"]
-    metrics["utilisation"] = _ratio(fleet["busy_time"], fleet["owned_time"])
-    metrics["worst_fill_rate"] = min(spokes[:, _FILL_RATE].tolist())
+    metrics = _spoke_figures(np.add.reduce(spokes), horizon)
+    fleet = _vehicle_figures(np.add.reduce(vehicles), horizon)
+    metrics["total_cost"] += fleet["lifetime_cost"]
+    metrics["lifetime_cost"], metrics["utilisation"] = fleet["lifetime_cost"], fleet["utilisation"]
+    metrics["worst_fill_rate"] = min(1.0, *spokes[:, _FILL_RATE].tolist())
     costs = spokes[:, _TOTAL].tolist() + vehicles[:, _LIFETIME].tolist()
     return Outcome(metrics, {name: cost / horizon for name, cost in zip(names, costs, strict=True)})
 
 
-def spoke_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]:
+def details(network: Network, spokes: Floats, vehicles: Floats, growth: Floats) -> dict[str, float]:
+    """The figures of each part. `growth` is that of each spoke's queue, and last of the hub's."""
+    *growth_at_spokes, growth_at_hub = growth.tolist()
+    parts = {network.hub.name: {"queue_growth": growth_at_hub}}
+    for spoke, row, rise in zip(network.spokes, spokes, growth_at_spokes, strict=True):
+        parts[spoke.name] = _spoke_figures(row, network.horizon) | {"queue_growth": rise}
+    for vehicle, row in zip(network.vehicles, vehicles, strict=True):
+        parts[vehicle.name] = _vehicle_figures(row, network.horizon)
+    return {f"{part}.{name}": value for part, own in parts.items() for name, value in own.items()}
+
+
+def _spoke_figures(tally: Floats, horizon: float) -> dict[str, float]:
     """The figures of one spoke, or of several whose tallies are added up."""
+    sums = dict(zip(SPOKE_SUMS, tally.tolist(), strict=True))
     figures = {name: sums[name] / horizon for name in _FLOWS}
     demand = sums["demand"]
     figures["fill_rate"] = min(sums["filled"] / demand, 1.0) if demand else 1.0
@@ -71,7 +83,8 @@ def spoke_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]
     return figures
 
 
-def vehicle_figures(sums: Mapping[str, float], horizon: float) -> dict[str, float]:
+def _vehicle_figures(tally: Floats, horizon: float) -> dict[str, float]:
+    sums = dict(zip(VEHICLE_SUMS, tally.tolist(), strict=True))
     flows = ("trips", "hired_trips", "loading_cost", "transport_cost", "rental_cost")
     figures = {name: sums[name] / horizon for name in (*flows, "lifetime_cost")}
     figures["utilisation"] = _ratio(sums["busy_time"], sums["owned_time"])

@@ -19,17 +19,22 @@ CODES: dict[Any, float] = {
 }
 DRAWN = {"name", "interarrival", "demand", "patience", "travel_factor"}
 """The keys that the kernel knows only by the values drawn for them."""
-FIELDS = {(Hub, "service"): "orders.service", (Spoke, "service"): "customers.service"}
-FIELDS[Spoke, "initial_stock"] = "stock"
+FIELDS: dict[tuple[type, str], str] = {
+    (Hub, "service"): "orders.service",
+    (Spoke, "service"): "customers.service",
+    (Spoke, "initial_stock"): "stock",
+}
+"""The keys that do not go into a field of their own name."""
 
 
 class Layout:
     """The engine, hub, vehicles and spokes at time 0, as one block that is quick to copy."""
 
     def __init__(self, network: Network) -> None:
-        self._counts = {Engine: 1, Hub: 1, Vehicle: len(network.vehicles)}
+        self._counts: dict[type, int] = {Engine: 1, Hub: 1, Vehicle: len(network.vehicles)}
         self._counts[Spoke] = len(network.spokes)
-        self._starts, size = {}, 0
+        self._starts: dict[type, int] = {}
+        size = 0
         for record, count in self._counts.items():
             self._starts[record] = size
             size += count * dtype_of(record).itemsize // 8

@@ -82,13 +82,13 @@ class HubAndSpoke(Model[HasConfig]):
         self.simulator.compile(say)
 
     def evaluate(self, point: Point, seed: int) -> Outcome:
-        return self.simulator.evaluate(point, seed)
+        return self.simulator.evaluate(point, seed, self.simulator.customers(point, seed))
 
     def evaluate_in_detail(self, point: Point, seed: int) -> Outcome:
-        return self.simulator.evaluate_in_detail(point, seed)
+        return self.simulator.evaluate_in_detail(point, seed, self.simulator.customers(point, seed))
 
     def trace(self, point: Point, seed: int) -> Iterable[Mapping[str, Cell]]:
-        return self.simulator.trace(point, seed)
+        return self.simulator.trace(point, seed, self.simulator.fresh_customers(point, seed))
 
     def present(self, measured: Measurement) -> Sequence[Section]:
         return presentation.present(self.network, measured)

@@ -61,6 +61,7 @@ class Network:
     def __init__(self, config: HasConfig) -> None:
         self.horizon, self.warm_up = config.horizon, config.warm_up
         self.end = config.warm_up + config.horizon
+        self.time_unit = config.time_unit or "time unit"
         _check_names(config)
         self.hub = _part("hub", dict(config.hub), ("hub",), group=None)
         self.vehicles = [

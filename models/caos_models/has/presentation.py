@@ -24,9 +24,9 @@ SERVICE_LABELS = {
     "served_rate": "Share of demand met in the end",
     "customer_wait": "Mean wait of a customer",
     "order_wait": "Mean wait of an order at the hub",
-    "demand": "Items asked for per time unit",
-    "lost": "Items lost per time unit",
-    "returned": "Items sent back per time unit",
+    "demand": "Items asked for per {unit}",
+    "lost": "Items lost per {unit}",
+    "returned": "Items sent back per {unit}",
 }
 IN_THE_PLAN = {"count", "policy", "reorder_point", "order_up_to", "lots", "lot_size"}
 MUCH_RETURNED = 0.1
@@ -40,8 +40,8 @@ def present(network: Network, measured: Measurement) -> list[Section]:
         _other_decisions(network, measured.point),
         _cost_table("Costs by spoke", "Spoke", network.spokes, measured),
         _cost_table("Costs by vehicle class", "Class", network.vehicles, measured),
-        _service_table(measured),
-        breakdown_table(measured),
+        _service_table(measured, network.time_unit),
+        breakdown_table(measured, network.time_unit),
     ]
     return [table for table in tables if table.rows]
 
@@ -61,7 +61,9 @@ def fleet_table(network: Network, measured: Measurement) -> Table:
                 "Hired trips": _figure(measured, vehicle, "hired_trips") or None,
             }
         )
-    return table_of("Fleet", rows, "Trips and costs are per time unit." if measured.details else "")
+    return table_of(
+        "Fleet", rows, f"Trips and costs are per {network.time_unit}." if measured.details else ""
+    )
 
 
 def spoke_table(network: Network, measured: Measurement) -> Table:
@@ -82,7 +84,7 @@ def spoke_table(network: Network, measured: Measurement) -> Table:
     return table_of("Spokes", rows, note)
 
 
-def breakdown_table(measured: Measurement) -> Table:
+def breakdown_table(measured: Measurement, unit: str) -> Table:
     labels = COST_LABELS | {"gain": "Less the gain on sales", "total_cost": "Total"}
     rows: list[list[Cell]] = [
         [label, name, measured.metrics[name]]
@@ -90,7 +92,7 @@ def breakdown_table(measured: Measurement) -> Table:
         if name in measured.metrics and (measured.metrics[name].mean or name == "total_cost")
     ]
     note = "A negative total is a profit." if "gain" in (row[1] for row in rows) else ""
-    return Table("Costs per time unit", ["Cost", "Metric", "Value"], rows, note=note)
+    return Table(f"Costs per {unit}", ["Cost", "Metric", "Value"], rows, note=note)
 
 
 def table_of(title: str, rows: Sequence[Mapping[str, Cell]], note: str = "") -> Table:
@@ -125,9 +127,9 @@ def _cost_table(title: str, heading: str, parts: Sequence[Part], measured: Measu
     return Table(title, [heading, *(labels[name] for name in shown)], rows)
 
 
-def _service_table(measured: Measurement) -> Table:
+def _service_table(measured: Measurement, unit: str) -> Table:
     rows: list[list[Cell]] = [
-        [label, name, measured.metrics[name]]
+        [label.format(unit=unit), name, measured.metrics[name]]
         for name, label in SERVICE_LABELS.items()
         if name in measured.metrics and (measured.metrics[name].mean or name.endswith("_rate"))
     ]

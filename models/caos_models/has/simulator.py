@@ -1,23 +1,22 @@
 """Simulating plans for one network."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numba.core import event as numba_events
 
 from caos_core import Outcome, Point
 from caos_core.sections import Cell
-from caos_models.has import figures
+from caos_models.has import figures, tracing
 from caos_models.has.customers import Batch, Clientele, CustomerStore, draw
-from caos_models.has.distributions import Floats
-from caos_models.has.kernel.state import DELIVERY, DISPATCH, EVENTS, RETURN
+from caos_models.has.distributions import constant
+from caos_models.has.kernel.compiling import announcing
 from caos_models.has.layout import Layout
 from caos_models.has.network import CUSTOMER_KEYS, Network
 from caos_models.has.replication import Replication
 
 KEPT_ROOM = 2**21
-"""A thread keeps its arrays for its next replication, unless they have grown past this."""
+"""A replication's arrays serve the next one, unless they have grown past so many entities."""
 
 
 class Simulator:
@@ -38,69 +37,49 @@ class Simulator:
 
     def compile(self, say: Callable[[str], None]) -> None:
         """Load the kernel from its cache, or else compile it and say so."""
-        with numba_events.install_listener("numba:compile", _Announcer(say)):
+        with announcing(lambda: say("Compiling the simulator (once for each installation)")):
             Replication(self.network, self._layout).load_kernel()
+            one = constant(1.0)
+            next(draw([Clientele("anybody", one, one, one)], seed=0, end=1.0))
 
-    def evaluate(
-        self, point: Point, seed: int, customers: Iterable[Batch] | None = None
-    ) -> Outcome:
-        replication = self._borrow()
-        replication.start(point, seed, customers or self.customers(point, seed))
-        replication.warm_up()
+    def customers(self, point: Point, seed: int) -> Iterable[Batch]:
+        """The same for every plan, unless a plan decides who they are."""
+        variant = tuple(map(point.__getitem__, self._customer_decisions))
+        return self.store.batches(seed, variant, lambda: self._clienteles(point))
+
+    def evaluate(self, point: Point, seed: int, customers: Iterable[Batch]) -> Outcome:
+        replication = self._warmed_up(point, seed, customers)
         replication.finish()
         outcome = self._outcome(replication)
         self._give_back(replication)
         return outcome
 
-    def evaluate_in_detail(
-        self, point: Point, seed: int, customers: Iterable[Batch] | None = None
-    ) -> Outcome:
-        network, replication = self.network, self._borrow()
-        replication.start(point, seed, customers or self.customers(point, seed))
-        replication.warm_up()
-        waited = []
-        for quarter in range(5):
-            time = network.warm_up + network.horizon * quarter / 4
+    def evaluate_in_detail(self, point: Point, seed: int, customers: Iterable[Batch]) -> Outcome:
+        network, replication = self.network, self._warmed_up(point, seed, customers)
+        quarter, waited = network.horizon / 4, []
+        for number in range(5):
+            time = network.warm_up + number * quarter
             replication.run_until(time)
-            waited.append(_waited(replication.spokes, time))
+            waited.append(replication.waited(time))
         replication.finish()
-        # The least rise of a queue's mean length from one quarter of the horizon to the next.
-        growth = np.diff(waited, n=2, axis=0).min(axis=0) / (network.horizon / 4) ** 2
-
-        details = {"hub.queue_growth": float(growth[-1])}
-        for spoke, row, rise in zip(
-            network.spokes, replication.spoke_tallies.tolist(), growth.tolist(), strict=False
-        ):
-            sums = dict(zip(figures.SPOKE_SUMS, row, strict=True))
-            own = figures.spoke_figures(sums, network.horizon) | {"queue_growth": rise}
-            details.update({f"{spoke.name}.{name}": value for name, value in own.items()})
-        for vehicle, row in zip(
-            network.vehicles, replication.vehicle_tallies.tolist(), strict=True
-        ):
-            own = figures.vehicle_figures(
-                dict(zip(figures.VEHICLE_SUMS, row, strict=True)), network.horizon
-            )
-            details.update({f"{vehicle.name}.{name}": value for name, value in own.items()})
-        outcome = self._outcome(replication)
+        # The least rise of each queue's mean length from one quarter to the next, per time unit.
+        growth = np.diff(waited, n=2, axis=0).min(axis=0) / quarter**2
+        tallies = replication.spoke_tallies, replication.vehicle_tallies
+        details = figures.details(network, *tallies, growth)
+        outcome = replace(self._outcome(replication), details=details)
         self._give_back(replication)
-        return Outcome(outcome.metrics, outcome.shares, details)
+        return outcome
 
     def trace(
-        self, point: Point, seed: int, customers: Iterable[Batch] | None = None
+        self, point: Point, seed: int, customers: Iterable[Batch]
     ) -> Iterator[dict[str, Cell]]:
-        """The events in order of time, simulated only as far as they are read."""
         replication = Replication(self.network, self._layout, tracing=True)
-        replication.start(
-            point, seed, customers or draw(self._clienteles(point), seed, self.network.end)
-        )
-        for _ in replication.steps(self.network.end):
-            replication.settle(replication.engine["now"])
-            yield from self._logged(replication)
-        yield from self._logged(replication)
+        replication.start(point, seed, customers)
+        return tracing.events(self.network, replication)
 
-    def customers(self, point: Point, seed: int) -> Iterable[Batch]:
-        variant = tuple(map(point.__getitem__, self._customer_decisions))
-        return self.store.batches(seed, variant, lambda: self._clienteles(point))
+    def fresh_customers(self, point: Point, seed: int) -> Iterator[Batch]:
+        """As `customers`, but drawn only as far as they are read."""
+        return draw(self._clienteles(point), seed, self.network.end)
 
     def _clienteles(self, point: Point) -> list[Clientele]:
         of = self.network.distribution
@@ -109,70 +88,19 @@ class Simulator:
             for spoke in self.network.spokes
         ]
 
-    def _borrow(self) -> Replication:
+    def _warmed_up(self, point: Point, seed: int, customers: Iterable[Batch]) -> Replication:
         try:
-            return self._idle.pop()
+            replication = self._idle.pop()
         except IndexError:
-            return Replication(self.network, self._layout)
+            replication = Replication(self.network, self._layout)
+        replication.start(point, seed, customers)
+        replication.warm_up()
+        return replication
 
     def _give_back(self, replication: Replication) -> None:
-        if replication.room <= KEPT_ROOM:
+        if replication.pools.room <= KEPT_ROOM:
             self._idle.append(replication)
 
     def _outcome(self, replication: Replication) -> Outcome:
         tallies = replication.spoke_tallies, replication.vehicle_tallies
         return figures.outcome(self._names, *tallies, self.network.horizon)
-
-    def _logged(self, replication: Replication) -> Iterator[dict[str, Cell]]:
-        log = replication.log[: replication.engine["log_used"]]
-        replication.engine["log_used"] = 0
-        # Leavings are logged late, when their spoke is next visited.
-        entries = log[log["time"].argsort(kind="stable")].tolist()
-        for (
-            time,
-            event,
-            spoke,
-            vehicle,
-            hired,
-            quantity,
-            stock,
-            on_order,
-            wanted,
-            waiting,
-        ) in entries:
-            travels = event in (DISPATCH, DELIVERY, RETURN)
-            visits = event not in (DISPATCH, RETURN)
-            yield {
-                "time": time,
-                "event": EVENTS[event],
-                "spoke": self.network.spokes[spoke].name,
-                "vehicle": self.network.vehicles[vehicle].name if travels else None,
-                "hired": hired if travels else None,
-                "quantity": quantity,
-                "stock": stock if visits else None,
-                "position": stock + on_order - wanted if visits else None,
-                "waiting": waiting if visits else None,
-            }
-
-
-def _waited(spokes: Any, time: float) -> Floats:
-    """The waiting done so far by each spoke's customers, and last by the orders at the hub."""
-    tally = spokes["tally"]
-    customers = spokes["customers"]["queue"]["length"] * (time - spokes["accrued_until"])
-    orders = spokes["backlog"]["length"] * (time - spokes["backlog_accrued_until"])
-    return np.append(tally["customer_time"] + customers, (tally["order_time"] + orders).sum())
-
-
-class _Announcer(numba_events.Listener):
-    """numba tells its listeners of a compilation only when its cache has missed."""
-
-    def __init__(self, say: Callable[[str], None]) -> None:
-        self._say: Callable[[str], None] | None = say
-
-    def on_start(self, event: Any) -> None:
-        if self._say:
-            self._say("Compiling the simulator (once for each installation)")
-            self._say = None
-
-    def on_end(self, event: Any) -> None:
-        pass

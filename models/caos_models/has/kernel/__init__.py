@@ -1,1 +1,5 @@
-"""The compiled simulator. Start at `events.advance`; `spokes` and `hub` hold the rules."""
+"""The compiled simulator.
+
+Start at `state` and `events.advance`. The rules are in `spokes`, `hub` and `lines`; the other
+modules are the data structures beneath them.
+"""

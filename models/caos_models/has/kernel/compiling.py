@@ -1,28 +1,47 @@
 """How the kernel is compiled and cached."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# The kernel allocates nothing, so it does without numba's runtime, whose counting of references
-# to each array on each call would take longer than the simulation.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+def _jit(function: F, **options: Any) -> F:
+    # The kernel allocates nothing, so it does without numba's runtime (NRT), which would count
+    # the references to each array on each call.
+    common: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(**common, **options)(function))
 
 
 def inlined(function: F) -> F:
     """Compile a function into its callers, so that passing it the state costs nothing."""
-    return cast(F, numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS))
+    return _jit(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def called(function: F) -> F:
-    """Compile a function once for all its callers, which keeps compiling short."""
-    return cast(F, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    """Compile a function once for all its callers, if it begins with `stay_out_of_line()`."""
+    return _jit(function, forceinline=False, no_cpython_wrapper=True)
+
+
+def _out_of_line(typing_context: Any) -> Any:
+    """Keep LLVM from copying a function into each of its callers, which doubles compile time."""
+
+    def mark(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.types.none(), mark
+
+
+stay_out_of_line: Callable[[], None] = cast(Any, intrinsic)(_out_of_line)
 
 
 def entry(function: F) -> F:
@@ -30,14 +49,34 @@ def entry(function: F) -> F:
     # numba names the cache after the function, and would miss a change to another file.
     function.__qualname__ += f"_{_fingerprint()}"
     try:
-        return cast(F, numba.njit(function, nogil=True, cache=True, **_OPTIONS))
+        return _jit(function, nogil=True, cache=True)
     except RuntimeError:  # No cache folder is writable.
-        return cast(F, numba.njit(function, nogil=True, **_OPTIONS))
+        return _jit(function, nogil=True)
+
+
+@contextmanager
+def announcing(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything is compiled meanwhile, rather than loaded from a cache."""
+
+    class Announcer(event.Listener):
+        silent = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.silent:
+                self.silent = True
+                announce()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield
 
 
 @cache
 def _fingerprint() -> str:
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    checked = vars(numba.config)["BOUNDSCHECK"]
+    digest = hashlib.sha256(f"{numba.__version__} {checked}".encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]

@@ -1,5 +1,9 @@
 """The event loop, and what else Python calls."""
 
+import math
+
+import numpy as np
+
 from caos_models.has.kernel.compiling import entry, inlined
 from caos_models.has.kernel.hub import (
     HOMEWARD,
@@ -9,6 +13,7 @@ from caos_models.has.kernel.hub import (
     come_home,
     dispatch,
     head_home,
+    is_short,
     review,
 )
 from caos_models.has.kernel.queues import remove
@@ -46,7 +51,7 @@ def _admit(state: State, arrival: Arrival) -> None:
     settle(state, spoke, arrival.time)
     accrue(spoke, arrival.time)
     arrive(state, spoke, arrival)
-    if not review(state, spoke):
+    if is_short(spoke):
         engine.review_from, engine.review_to = spoke.number, spoke.number + 1
 
 
@@ -66,32 +71,29 @@ def advance(state: State, arrivals: Array[Arrival], until: float) -> bool:
 
     `arrivals` are in order of time, and the last of them is after `until`.
     """
-    engine, hub = state.engine[0], state.hub[0]
-    while engine.review_from < engine.review_to:
-        if engine.needs_room or not review(state, state.spokes[engine.review_from]):
-            return False
-        engine.review_from += 1
-
+    engine, hub, done = state.engine[0], state.hub[0], False
+    last_serial = engine.serial + STEPS  # One step can place many orders, so they count too.
     for _ in range(STEPS):
         arrival = arrivals[engine.next_arrival]
-        if engine.needs_room:
-            return False
-        if hub.orders.queue.length > 0 and hub.vehicles_away < hub.fleet_size:
+        if engine.needs_room or engine.serial > last_serial:
+            break
+        if engine.review_from < engine.review_to:
+            if review(state, state.spokes[engine.review_from]):
+                engine.review_from += 1
+        elif hub.orders.queue.length > 0 and hub.vehicles_away < hub.fleet_size:
             dispatch(state)
         elif engine.calendar.first_key <= min(arrival.time, until):
             _end_leg(state)
         elif arrival.time <= until:
             _admit(state, arrival)
         else:
-            return True
-    return False
+            done = True
+            break
 
-
-@entry
-def settle_all(state: State, time: float) -> None:
-    """Bring every spoke's leavings up to date: those before `time`."""
+    time = np.nextafter(until, math.inf) if done else engine.now
     for number in range(len(state.spokes)):
         settle(state, state.spokes[number], time)
+    return done
 
 
 @entry

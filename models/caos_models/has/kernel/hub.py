@@ -3,7 +3,8 @@
 import math
 
 from caos_models.has.kernel.compiling import inlined
-from caos_models.has.kernel.entities import create, discard, join, keep, next_serial, pick
+from caos_models.has.kernel.entities import create, discard, next_serial
+from caos_models.has.kernel.lines import join, pick, reduce
 from caos_models.has.kernel.log import record, record_trip
 from caos_models.has.kernel.queues import push, remove
 from caos_models.has.kernel.records import Index, as_index
@@ -23,6 +24,8 @@ from caos_models.has.kernel.state import (
 
 HOMEWARD = 1 << 62
 """Added to a return's serial number, so that at one instant all deliveries come first."""
+CLEARLY_LESS = 1 - 1e-12
+"""Costs that differ by rounding alone are a tie."""
 
 
 @inlined
@@ -43,6 +46,11 @@ def _position(spoke: Spoke) -> float:
 
 
 @inlined
+def is_short(spoke: Spoke) -> bool:
+    return spoke.reorder_point - _position(spoke) >= NEGLIGIBLE
+
+
+@inlined
 def _place_order(state: State, spoke: Spoke, quantity: float) -> None:
     now, serial = state.engine[0].now, next_serial(state)
     order = create(state, spoke.number, quantity)
@@ -58,9 +66,9 @@ def _place_order(state: State, spoke: Spoke, quantity: float) -> None:
 @inlined
 def review(state: State, spoke: Spoke) -> bool:
     """Order while the position is below s. False if there is no room for the orders yet."""
-    shortfall = spoke.reorder_point - _position(spoke)
-    if shortfall < NEGLIGIBLE:
+    if not is_short(spoke):
         return True
+    shortfall = spoke.reorder_point - _position(spoke)
     if spoke.policy == UP_TO_LEVEL:
         quantity, orders = spoke.order_up_to - _position(spoke), 1.0
     else:
@@ -96,7 +104,7 @@ def _choose_vehicle(state: State, spoke: Spoke) -> Index:
         cost = vehicle.loading_cost + _freight(vehicle, spoke, load)
         if hired:
             cost += vehicle.rental_cost * (spoke.distance + spoke.return_distance) / vehicle.speed
-        if cost / load < lowest or hired != best_is_hired:
+        if cost / load < lowest * CLEARLY_LESS or hired != best_is_hired:
             best, best_is_hired, lowest = number, hired, cost / load
     return as_index(best)
 
@@ -111,9 +119,8 @@ def _load(state: State, spoke: Spoke, order: Index, capacity: float) -> float:
         taken = min(left, capacity - load)
         load += taken
         if left - taken >= NEGLIGIBLE:
-            state.entities[order].quantity = left - taken
+            reduce(state, line, order, taken)
             spoke.unsent -= taken
-            keep(state, line, order)
             return load
         spoke.on_order -= left - taken
         remove(state, line.queue, state.turns, order)
@@ -139,7 +146,7 @@ def _travel_factor(state: State, number: Index) -> float:
 def dispatch(state: State) -> None:
     """Send one vehicle with the order whose turn it is. It leaves at once, full or not."""
     engine, hub = state.engine[0], state.hub[0]
-    order = pick(hub.orders)
+    order = pick(state, hub.orders)
     spoke = state.spokes[state.entities[order].spoke]
     number = _choose_vehicle(state, spoke)
     vehicle = state.vehicles[number]

@@ -21,7 +21,7 @@ class Array(Protocol[T]):
 
 if TYPE_CHECKING:
 
-    def as_index(number: int) -> Index: ...
+    def as_index(number: float) -> Index: ...
 
 else:
     as_index = np.uint32

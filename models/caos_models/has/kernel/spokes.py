@@ -3,7 +3,8 @@
 import math
 
 from caos_models.has.kernel.compiling import inlined
-from caos_models.has.kernel.entities import create, discard, join, keep, next_serial, pick
+from caos_models.has.kernel.entities import create, discard, next_serial
+from caos_models.has.kernel.lines import join, pick, reduce
 from caos_models.has.kernel.log import record, record_trip
 from caos_models.has.kernel.queues import push, remove
 from caos_models.has.kernel.records import Index
@@ -46,24 +47,26 @@ def _depart(state: State, spoke: Spoke, customer: Index) -> None:
 
 
 @inlined
+def _sell(state: State, spoke: Spoke, quantity: float, time: float) -> None:
+    spoke.stock -= quantity
+    spoke.tally.sold += quantity
+    record(state, SALE, time, spoke, quantity)
+
+
+@inlined
 def serve(state: State, spoke: Spoke, time: float) -> None:
     """While there is stock and somebody waits, give the next customer what there is."""
     while spoke.stock > 0 and spoke.customers.queue.length > 0:
-        customer = pick(spoke.customers)
+        customer = pick(state, spoke.customers)
         wanted = state.entities[customer].quantity
-        whole = wanted - spoke.stock < NEGLIGIBLE
-        given = min(wanted, spoke.stock) if whole or spoke.partial else 0.0
-        spoke.stock -= given
-        spoke.tally.sold += given
-        if whole:
+        if wanted - spoke.stock < NEGLIGIBLE:
             _depart(state, spoke, customer)
+            _sell(state, spoke, min(wanted, spoke.stock), time)
+        elif spoke.partial:
+            reduce(state, spoke.customers, customer, spoke.stock)
+            spoke.wanted -= spoke.stock
+            _sell(state, spoke, spoke.stock, time)
         else:
-            state.entities[customer].quantity -= given
-            spoke.wanted -= given
-            keep(state, spoke.customers, customer)
-        if given > 0:
-            record(state, SALE, time, spoke, given)
-        if not whole:
             break
 
 

@@ -8,17 +8,27 @@ from typing import NamedTuple
 
 from caos_models.has.kernel.records import Array, Index, as_index
 
-SERVICES = ("fifo", "lifo", "san", "ban", "random", "edf")
-FIFO, LIFO, SAN, BAN, RANDOM, EDF = range(len(SERVICES))
+SERVICES = ("fifo", "lifo", "edf", "san", "ban", "random")
+FIFO, LIFO, EDF, SAN, BAN, RANDOM = range(len(SERVICES))
 POLICIES = ("s,nQ", "s,S")
 FIXED_LOTS, UP_TO_LEVEL = range(len(POLICIES))
 EVENTS = ("arrival", "sale", "loss", "order", "dispatch", "delivery", "overflow", "return")
-ARRIVAL, SALE, LOSS, ORDER, DISPATCH, DELIVERY, OVERFLOW, RETURN = range(len(EVENTS))
+ARRIVAL, SALE, LOSS, ORDER, DISPATCH, DELIVERY, OVERFLOW, RETURN = map(as_index, range(len(EVENTS)))
 
 NOBODY = as_index(0)
 """The entity that stands for none."""
 NEGLIGIBLE = 1e-9
 """A quantity below this is rounding error."""
+
+
+class Heap:
+    """A stretch of `State.slots`; see `heaps`."""
+
+    start: Index
+    size: Index
+    sifted: Index
+    """How many slots, from the start, are in heap order."""
+    room: Index
 
 
 class Queue:
@@ -30,9 +40,8 @@ class Queue:
     length: Index
     head: Index
     tail: Index
-    heap_start: Index
-    heap_size: Index
-    heap_room: Index
+    """The ends of the sorted list."""
+    heap: Heap
 
 
 class Ticket:
@@ -42,13 +51,19 @@ class Ticket:
     tie: int
     previous: Index
     next: Index
-    heap_slot: Index
-    """From 1 within its queue's heap; 0 for a ticket in the sorted list."""
+    in_heap: bool
 
 
-class HeapSlot:
+class Slot:
+    """A copy of a ticket, in a heap."""
+
     key: float
+    tie: int
     entity: Index
+
+
+SLOT_MARGIN = 9
+"""Free slots for each entity. No step needs more: a heap grows only when half of it is current."""
 
 
 class Line:
@@ -57,7 +72,6 @@ class Line:
     queue: Queue
     service: float
     random_state: int
-    random_clock: float
 
 
 class Entity:
@@ -96,6 +110,8 @@ class SpokeTally:
     loading_cost: float
     transport_cost: float
     rental_cost: float
+
+    # These follow from the above when the books are closed.
     shortage_cost: float
     waiting_cost: float
     holding_cost: float
@@ -202,11 +218,11 @@ class Engine:
     entities_wanted: float
     """By a review that has more orders to place than there is room for."""
     free_entity: Index
-    heap_used: Index
+    slots_used: Index
     log_used: Index
     review_from: Index
     review_to: Index
-    """The spokes in this range have yet to review: all at time 0, or one that lacked room."""
+    """The spokes in this range have yet to review: all at time 0, or one after an arrival."""
 
 
 class Arrival:
@@ -220,7 +236,7 @@ class LogEntry:
     """An event, and its spoke's state after it."""
 
     time: float
-    event: int
+    event: Index
     spoke: Index
     vehicle: Index
     hired: bool
@@ -249,5 +265,5 @@ class State(NamedTuple):
     """By entity: a customer's or an order's place in its line; a trip's on the calendar."""
     dues: Array[Ticket]
     """By entity: a customer's place among the deadlines; an order's in its spoke's backlog."""
-    heap: Array[HeapSlot]
+    slots: Array[Slot]
     log: Array[LogEntry]

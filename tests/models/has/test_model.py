@@ -1,0 +1,110 @@
+"""The model as the rest of the platform uses it."""
+
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from caos_models.has import HubAndSpoke, kernel
+from tests.models.has.networks import build, load
+
+
+def python(code, folder=None, **environment):
+    command, environment = [sys.executable, "-c", code], os.environ | environment
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+@pytest.mark.parametrize("name", HubAndSpoke.scenarios)
+def test_a_bundled_scenario_returns_the_declared_metrics(name):
+    model = load(name)
+    outcome = model.evaluate(model.domain.sample(np.random.default_rng(0)), 0)
+    assert sorted(outcome.metrics) == sorted(model.metrics)
+    assert outcome.shares.keys() == model.domain.groups.keys()
+
+
+def test_threads_and_pickled_copies_give_the_same_results():
+    model, rng = load("printed-4-exp"), np.random.default_rng(0)
+    jobs = [(model.domain.sample(rng), number % 5) for number in range(60)]
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(lambda job: model.evaluate(*job), jobs))
+    packed = pickle.dumps(model)
+    assert len(packed) < 10_000
+    copy = pickle.loads(packed)
+    assert [copy.evaluate(*job) for job in reversed(jobs)] == together[::-1]
+
+
+def test_another_fleet_meets_the_same_customers():
+    shop = {"demand": "poisson(mean=20)"}
+    outcome = build(shop).with_any_fleet(5).evaluate({"truck.count": 3}, 0)
+    assert outcome == build(shop, {"count": 3}).evaluate({}, 0)
+
+
+def test_a_trace_is_simulated_only_as_far_as_it_is_read():
+    # All of it would take many minutes.
+    events = build({"interarrival": 1}, horizon=1e9).trace({}, 0)
+    assert [event["event"] for event in islice(events, 3)] == ["order", "dispatch", "arrival"]
+
+
+def test_reading_a_scenario_does_not_import_numba():
+    code = "import sys, caos_core; caos_core.load(model='has').describe(); print(*sys.modules)"
+    assert "numba" not in python(code)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a timer that signals")
+@pytest.mark.parametrize("orders_a_customer", [1, 2000])
+def test_ctrl_c_is_heard_within_a_long_replication(orders_a_customer):
+    shop = {"distance": 0, "interarrival": 1, "demand": orders_a_customer, "lots": 1}
+    model = build(shop, {"capacity": 1e6}, horizon=9e8 / orders_a_customer)
+    model.prepare(print)
+    # The timer counts CPU time, so that a busy machine does not fail the test.
+    before = signal.signal(signal.SIGPROF, signal.default_int_handler)
+    started = time.process_time()
+    signal.setitimer(signal.ITIMER_PROF, 0.3)
+    with pytest.raises(KeyboardInterrupt):
+        model.evaluate({}, 0)
+    signal.signal(signal.SIGPROF, before)
+    assert time.process_time() - started < 0.3 + 1
+
+
+@pytest.fixture
+def small_kernel(tmp_path):
+    """A kernel of two files, compiled as the real one is."""
+    shutil.copy(Path(kernel.__file__).with_name("compiling.py"), tmp_path)
+    (tmp_path / "rule.py").write_text("import compiling\nrule = compiling.inlined(lambda: 1)\n")
+    (tmp_path / "loop.py").write_text(
+        "import compiling\nfrom rule import rule\n"
+        "@compiling.entry\ndef loop():\n    return rule()\n"
+        "with compiling.announcing(lambda: print('compiling')):\n    print(loop())\n"
+    )
+    return tmp_path
+
+
+def test_a_change_to_any_file_of_the_kernel_compiles_it_again(small_kernel):
+    def run():
+        return python("import loop", small_kernel, PYTHONDONTWRITEBYTECODE="1")
+
+    assert run() == ["compiling", "1"]
+    assert run() == ["1"]
+    rule = small_kernel / "rule.py"
+    rule.write_text(rule.read_text().replace("1", "2"))
+    assert run() == ["compiling", "2"]
+
+
+def test_the_kernel_runs_where_no_cache_can_be_written(small_kernel):
+    # Files in the place of the folders stop even root.
+    blocked = small_kernel / "__pycache__"
+    blocked.touch()
+    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))
+    assert python("import loop", small_kernel, **homes) == ["compiling", "1"]
+    assert not list(small_kernel.rglob("*.nbi"))
