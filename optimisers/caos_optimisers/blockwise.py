@@ -1,4 +1,8 @@
-"""Block-wise search, for models that report each group's share of the objective."""
+"""Block-wise search, for models that report each group's share of the objective.
+
+One simulation shows every group's share, so every group can try a move of its own in it. The
+shares only suggest plans: since groups may interact, the total alone decides which plan is best.
+"""
 
 import itertools
 import math
@@ -8,23 +12,34 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from caos_core import Domain, Result, Settings
+from caos_core import Result, Settings
 from caos_optimisers.hybrid_serial import HybridSerial
-from caos_optimisers.parts.groups import Groups, Table
-from caos_optimisers.parts.layout import Codes, Layout
+from caos_optimisers.parts.groups import Trials
+from caos_optimisers.parts.layout import Codes, Indices, Layout
 from caos_optimisers.parts.members import Member
+from caos_optimisers.parts.prices import priced
+from caos_optimisers.parts.probe import kinds_with_shares, self_reliant
 from caos_optimisers.parts.procedure import Procedure, Steps
 from caos_optimisers.parts.steps import COARSEST_MESH, adapted, stepped
+from caos_optimisers.parts.survey import Survey
 from caos_optimisers.tabu import Tabu, TabuOptions
 
+SURVEY_PER_AXIS = 160  # The most evaluations that the survey takes for each of its dimensions.
+SCREENING_BATCHES = 3
+ROAM = 0.5
+STALL = 8
+HEATS = ((10, 2), (4, 6))  # Each group's settings in a heat of the race, and their replications.
+DEEPEST = 4  # The replications grow from cycle to cycle, up to this factor.
+POLISHING_BATCHES = (2, 32)
 REDRAWS = 4
+BORROW_CHANCE = 0.15
 
 
 class BlockwiseOptions(Settings):
     batch: int = Field(16, ge=4, le=1000)
     """The plans evaluated side by side."""
-    survey: float = Field(0.25, ge=0, le=1)
-    """The part of the budget for plans that treat all groups alike."""
+    survey: float = Field(0.45, ge=0, le=1)
+    """The largest part of the budget that goes to plans which treat all groups alike."""
 
 
 class Blockwise(Procedure[BlockwiseOptions]):
@@ -37,121 +52,157 @@ class Blockwise(Procedure[BlockwiseOptions]):
         super().start()
         self.layout = Layout(self.domain)
         self.helper: Member | None = None
+        self.roaming = True
+        self.crowd = 0.9
+        """The part of the groups that move in one trial."""
+        self.held: list[Indices] = []
+        """The roles whose totals the groups may not change."""
 
     def search(self) -> Steps[None]:
         if len(self.layout.groups) > 1:
-            opening = self.layout.spread(2 * self.options.batch, self.rng, alike=True)
-            results = yield from self._evaluate(opening)
-            self.groups = Groups(self.layout, self.archive.best)
-            if len(self.groups) > 1:
-                results = [*results, *(yield from self._survey(results))]
-                yield from self._cycle(results)
+            survey = Survey(self.layout, self.rng, self.options.batch)
+            survey.tell((yield survey.ask()))
+            if kinds_with_shares(self.layout, self.archive.best):
+                yield from self._finish(survey)
+                self.groups = yield from self_reliant(self.layout, self.archive.best, self.rng)
+                if len(self.groups) > 1:
+                    yield from self._cycle()
         context = replace(self.context, budget=max(1, self.context.budget - self.spent))
         self.helper = Member(HybridSerial(self.domain, self.rng, context=context))
         self.helper.send(self.archive.leaders)
-        yield from self._delegate(self.helper, math.inf)
+        while True:
+            yield from self._delegate(self.helper)
 
     def hear(self, results: Sequence[Result]) -> None:
         if self.helper:
             self.helper.send(results)
 
-    def _survey(self, opening: Sequence[Result]) -> Steps[list[Result]]:
-        axes = self.layout.axes
-        widest = np.array([axis[self.layout.top[axis].argmax()] for axis in axes])
-        small = Domain([self.domain.parameters[i] for i in widest])
-        source, target = np.repeat(widest, list(map(len, axes))), np.concatenate(axes)
-        tabu = Tabu(small, self.rng, TabuOptions(neighbours=self.options.batch, patience=3))
-        tabu.tell([replace(r, point={n: r.point[n] for n in small.names}) for r in opening])
-        found: list[Result] = []
-        for _ in range(round(self.options.survey * self.context.budget / self.options.batch)):
-            if self.spent >= self.options.survey * self.context.budget:
-                break
-            points = tabu.ask()
-            plans = np.zeros((len(points), len(self.domain)))
-            for plan, point in zip(plans, points, strict=True):
-                plan[widest] = small.encode(point)
-                plan[target] = self.layout.translate(plan, source, target)
-            results = yield from self._evaluate(plans)
-            tabu.tell([replace(r, point=p) for r, p in zip(results, points, strict=True)])
-            found += results
-        return found
+    def _finish(self, survey: Survey) -> Steps[None]:
+        most = min(self.options.survey * self.context.budget, SURVEY_PER_AXIS * len(survey.small))
+        stalled = 0
+        while self.spent < most and stalled < STALL:
+            best = self.archive.best
+            survey.tell((yield survey.ask()))
+            stalled = stalled + 1 if self.archive.best.point == best.point else 0
 
-    def _cycle(self, trials: Sequence[Result]) -> Steps[None]:
+    def _cycle(self) -> Steps[None]:
+        """Take turns at moves judged by shares and moves judged by the total, for ever."""
         self.mesh = np.full(len(self.groups), COARSEST_MESH)
-        self.helper = Member(
-            Tabu(self.domain, self.rng, TabuOptions(neighbours=self.options.batch))
-        )
+        options = TabuOptions(neighbours=self.options.batch)
+        self.helper = Member(Tabu(self.domain, self.rng, options))
+        fewest, most = POLISHING_BATCHES
+        batches = fewest
         for cycle in itertools.count():
-            base = self.archive.best
-            plans, shares = yield from self._screen(base, trials)
-            here = self.domain.encode(base.point)
-            depth = min(2**cycle, 4)
-            plans, shares, trials = yield from self._race(here, plans, shares, depth)
-            yield from self._combine(here, plans, shares)
-            self.helper.send(self.archive.leaders[:1])
-            yield from self._delegate(self.helper, 3)
+            before, spent = self.archive.best, self.spent
+            yield from self._improve_groups(depth=min(cycle + 1, DEEPEST))
+            by_shares = self._progress_since(before, spent)
 
-    def _screen(self, base: Result, trials: Sequence[Result]) -> Steps[tuple[Codes, Table]]:
-        groups, here = self.groups, self.domain.encode(base.point)
-        known = [base, *trials]
-        plans, shares = groups.plans(known), groups.shares(known, 1)
-        for _ in range(4):
-            centre = groups.assemble(here, plans, shares.argmin(axis=0))
-            batch = centre[np.newaxis][:0]
-            for _ in range(self.options.batch):
-                batch = np.vstack([batch, self._vary(centre, np.vstack([plans, batch]))])
-            results = yield from self._evaluate(batch)
-            new = groups.shares(results, 1)
-            self.mesh = adapted(self.mesh, np.mean(new < shares.min(axis=0), axis=0))
-            plans, shares = np.vstack([plans, groups.plans(results)]), np.vstack([shares, new])
-        return plans, shares
+            before, spent = self.archive.best, self.spent
+            self.helper.send([before])
+            for _ in range(batches):
+                yield from self._delegate(self.helper)
+            by_total = self._progress_since(before, spent)
+            batches = max(batches // 2, fewest) if by_shares > by_total else min(2 * batches, most)
 
-    def _vary(self, centre: Codes, tried: Codes) -> Codes:
-        groups, plan = self.groups, centre.copy()
+    def _improve_groups(self, depth: int) -> Steps[None]:
+        before = self.archive.best
+        base = self.domain.encode(before.point)
+        centre, replications = base, 1
+        if self.roaming:
+            trials = yield from self._screen(before, centre, short=False)
+            centre = self.groups.best(base, priced(self.groups, trials, base, self.held))
+        trials = yield from self._screen(before, centre, short=True)
+        for count, least in HEATS if self.context.random else ():
+            replications = depth * least
+            trials = yield from self._race(base, trials, count, replications)
+        promised = yield from self._combine(base, trials, replications)
+        self.roaming = self.rng.random() < ROAM
+        if not before.value - self.archive.best.value > promised / 2:
+            # The groups get in each other's way, so try other manners next time.
+            self.crowd = float(self.rng.choice([0.3, 0.5, 0.8]))
+            ordered = (role for role in self.layout.roles if not self.layout.unordered[role].any())
+            self.held = [role for role in ordered if self.rng.random() < 0.6]
+
+    def _screen(self, best: Result, centre: Codes, *, short: bool) -> Steps[Trials]:
+        """Let each group search around its cheapest setting, at one replication a trial."""
+        trials = control = self.groups.trials([best], 1)
+        base = control.plans[0]
+        for _ in range(SCREENING_BATCHES):
+            plans = np.vstack([trials.plans, centre])
+            for _ in range(self.options.batch - 1):
+                moving = self.rng.random(len(self.groups)) < self.crowd
+                plans = np.vstack(
+                    [plans, self.groups.mix(base, self._vary(centre, plans, short), moving)]
+                )
+            results = yield from self._evaluate(list(plans[len(trials.plans) :]))
+            new = self.groups.controlled(self.groups.trials(results, 1), control)
+            self.mesh = adapted(self.mesh, np.mean(new.shares < trials.shares.min(axis=0), axis=0))
+            trials += new
+            centre = self.groups.best(base, priced(self.groups, trials, base, self.held))
+        return trials
+
+    def _vary(self, centre: Codes, tried: Codes, short: bool) -> Codes:
+        """A plan in which each group has a setting near `centre`'s, if possible an untried one."""
+        groups, plan = self.groups, centre
         stale = np.ones(len(groups), dtype=bool)
         for _ in range(REDRAWS):
             moving = self.rng.random(len(groups.indices)) < 1 / (1 + groups.sizes[groups.owner])
             moving[groups.starts + self.rng.integers(groups.sizes)] = True
-            moved = stepped(self.layout, centre, groups.indices, self.mesh[groups.owner], self.rng)
-            drawn = np.where(moving, moved, centre[groups.indices])
-            plan[groups.indices] = np.where(stale[groups.owner], drawn, plan[groups.indices])
+            moved = stepped(
+                self.layout, centre, groups.indices, self.mesh[groups.owner], self.rng, short=short
+            )
+            drawn = centre.copy()
+            drawn[groups.indices[moving]] = moved[moving]
+            for family in (
+                () if short else self.layout.families
+            ):  # What suits one group may suit its like.
+                borrowers = family[self.rng.random(len(family)) < BORROW_CHANCE]
+                lenders = family[self.rng.integers(len(family), size=len(borrowers))]
+                drawn[borrowers] = self.layout.translate(centre, lenders, borrowers)
+            plan = groups.mix(plan, self.layout.snap(drawn), stale)
             stale = groups.same(tried, plan).any(axis=0)
             if not stale.any():
                 break
         return plan
 
-    def _race(
-        self, here: Codes, plans: Codes, shares: Table, depth: int
-    ) -> Steps[tuple[Codes, Table, Sequence[Result]]]:
-        groups, results = self.groups, []
-        for count, replications in [(10, 2 * depth), (4, 6 * depth)] if self.context.random else []:
-            listed = groups.shortlist(here, plans, shares, count)
-            rows = self.rng.permuted(np.tile(np.arange(count), (len(groups), 1)), axis=1).T
-            mixed = np.array([groups.assemble(here, listed, row) for row in rows])
-            results = yield from self._evaluate(mixed, replications)
-            plans, shares = groups.plans(results), groups.shares(results, replications)
-        return plans, shares, results
-
-    def _combine(self, here: Codes, plans: Codes, shares: Table) -> Steps[None]:
+    def _race(self, base: Codes, trials: Trials, count: int, replications: int) -> Steps[Trials]:
+        """Replicate each group's best settings, shuffled so that all meet the same company."""
         groups = self.groups
-        now = np.where(groups.same(plans, here), shares, np.inf).min(axis=0)
-        with np.errstate(invalid="ignore"):
-            gains = np.nan_to_num(now - shares.min(axis=0))
-        order = np.argsort(-gains, kind="stable")[: np.count_nonzero(gains > 0)]
-        both = np.array([here, groups.assemble(here, plans, shares.argmin(axis=0))])
-        combined = []
-        for count in sorted({math.ceil(len(order) * part) for part in (1, 0.7, 0.4, 0.2, 0.1)}):
-            rows = np.isin(np.arange(len(groups)), order[:count]).astype(np.intp)
-            combined.append(groups.assemble(here, both, rows))
-        yield from self._evaluate(np.array(combined))
+        listed = groups.shortlist(base, priced(groups, trials, base, self.held), count)
+        shuffled = self.rng.permuted(np.tile(np.arange(count), (len(groups), 1)), axis=1).T
+        plans = [groups.assemble(base, listed, rows) for rows in shuffled]
+        return groups.trials((yield from self._evaluate(plans, replications)), replications)
 
-    def _evaluate(self, plans: Codes, replications: int = 1) -> Steps[Sequence[Result]]:
+    def _combine(self, base: Codes, trials: Trials, replications: int) -> Steps[float]:
+        """Try all the groups' best moves together, and only the better ones. Returns the hope."""
+        groups, trials = self.groups, priced(self.groups, trials, base, self.held)
+        now = np.where(groups.same(trials.plans, base), trials.shares, np.inf).min(axis=0)
+        known = np.isfinite(now)
+        gains = np.subtract(now, trials.shares.min(axis=0), where=known, out=np.zeros(len(now)))
+        best = groups.best(base, trials)
+        bars = np.quantile(gains[gains > 0], [0, 0.3, 0.6, 0.85]) if gains.any() else [math.inf]
+        plans = [groups.mix(base, best, gains >= bar) for bar in bars]
+        yield from self._evaluate(plans[:1], replications)
+        yield from self._evaluate([*plans[1:], self._commonest(plans[0])])
+        return float(gains.sum())
+
+    def _commonest(self, plan: Codes) -> Codes:
+        """Each family at its commonest setting: where groups are equal, the rest is noise."""
+        levelled = plan.copy()
+        for family in self.layout.families:
+            _, rows, counts = np.unique(plan[family], axis=0, return_index=True, return_counts=True)
+            levelled[family] = self.layout.translate(plan, family[rows[counts.argmax()]], family)
+        return self.groups.mix(plan, levelled, np.ones(len(self.groups), dtype=bool))
+
+    def _progress_since(self, before: Result, spent: int) -> tuple[float, float]:
+        best, cost = self.archive.best, max(1, self.spent - spent)
+        return (before.violation - best.violation) / cost, (before.value - best.value) / cost
+
+    def _evaluate(self, plans: Sequence[Codes], replications: int = 1) -> Steps[Sequence[Result]]:
         self.replications = replications
         return (yield [self.domain.decode(plan, self.rng) for plan in plans])
 
-    def _delegate(self, helper: Member, batches: float) -> Steps[None]:
-        self.replications = 1
-        while batches > 0:
-            batches, before = batches - 1, self.spent
-            results = yield helper.ask()
-            helper.tell(results, self.spent - before)
+    def _delegate(self, helper: Member) -> Steps[None]:
+        self.replications, before = 1, self.spent
+        results = yield helper.ask()
+        helper.tell(results, self.spent - before)

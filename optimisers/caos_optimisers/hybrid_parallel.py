@@ -11,7 +11,7 @@ from caos_optimisers.parts.members import HybridOptions, Member, recruit
 
 
 class ParallelOptions(HybridOptions):
-    interval: int = Field(200, ge=1)
+    interval: int = Field(100, ge=1)
     """The evaluations between two exchanges."""
     migrants: int = Field(3, ge=0, le=10_000)
     """How many of the best points so far every member gets in an exchange."""
@@ -25,7 +25,7 @@ class HybridParallel(Optimiser[ParallelOptions]):
 
     def start(self) -> None:
         self.archive = Archive(self.domain, self.options.migrants)
-        self.members = recruit(self, self.options)
+        self.members = recruit(self, self.options, [1] * len(self.options.members))
         self._serving: list[Member] = []
         self._proposers: dict[object, Member] = {}
         self._spent_when_asked = 0

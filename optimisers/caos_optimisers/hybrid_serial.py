@@ -1,17 +1,29 @@
 """Optimisers one after another."""
 
 from collections.abc import Sequence
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from caos_core import Optimiser, Point, Result
+from caos_core import InputError, Optimiser, Point, Result
 from caos_optimisers.parts.archive import Archive
-from caos_optimisers.parts.members import HybridOptions, recruit
+from caos_optimisers.parts.members import HybridOptions, recruit, split
+
+Weight = Annotated[float, Field(gt=0, le=1e9)]
 
 
 class SerialOptions(HybridOptions):
+    weights: Annotated[tuple[Weight, ...] | None, BeforeValidator(split)] = None
+    """The members' parts of the budget, such as `1,1` for halves. By default 1, 2, 3 and so on."""
     handover: int = Field(8, ge=1, le=10_000)
     """How many of the best points so far each member starts from."""
+
+    @model_validator(mode="after")
+    def _check_weights(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.members):
+            members = ", ".join(self.members)
+            raise InputError(f"give one weight for each member: {members}", at=("weights",))
+        return self
 
 
 class HybridSerial(Optimiser[SerialOptions]):
@@ -22,9 +34,10 @@ class HybridSerial(Optimiser[SerialOptions]):
 
     def start(self) -> None:
         self.archive = Archive(self.domain, self.options.handover)
-        self.members = recruit(self, self.options)
+        weights = self.options.weights or range(1, len(self.options.members) + 1)
+        self.members = recruit(self, self.options, weights)
         self.active, *self._waiting = self.members
-        self._turn_ends = self.context.budget / len(self.members)
+        self._turn_ends = float(self.active.optimiser.context.budget)
         self._spent_when_asked = 0
 
     def ask(self) -> Sequence[Point]:
@@ -32,7 +45,10 @@ class HybridSerial(Optimiser[SerialOptions]):
         # The last member's turn has no end, since a run can be extended.
         while self._waiting and self._turn_is_over():
             # What an earlier member left unspent is shared among the rest.
-            self._turn_ends = self.spent + (self.context.budget - self.spent) / len(self._waiting)
+            plans = [member.optimiser.context.budget for member in self._waiting]
+            self._turn_ends = self.spent + (self.context.budget - self.spent) * plans[0] / sum(
+                plans
+            )
             self.active = self._waiting.pop(0)
             self.active.send(self.archive.leaders)
         points = self.active.ask()

@@ -1,5 +1,6 @@
 """Tabu search (Glover, 1989) on sampled neighbourhoods."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -12,16 +13,20 @@ from caos_optimisers.parts.moves import Moves
 from caos_optimisers.parts.procedure import Procedure, Steps
 from caos_optimisers.parts.steps import COARSEST_MESH
 
+# The neighbours tried for each decision before a worse one is accepted.
+LOOKS = 3
+LOOKS_AT_BEST = 16
 TRAIL = 6  # Iterations over which the direction of travel is taken.
+MOST_COMPOUNDS = 3
 
 
 class TabuOptions(Settings):
     neighbours: int = Field(16, ge=1, le=10_000)
-    """The neighbours evaluated in each iteration."""
+    """The neighbours evaluated side by side."""
     tenure: int = Field(5, ge=0, le=10_000)
-    """For how many iterations a decision may not go back to a value that it left."""
-    patience: int = Field(12, ge=1)
-    """The iterations without progress after which the search diversifies."""
+    """For how many moves a decision may not go back to a value that it left."""
+    patience: int = Field(6, ge=1)
+    """The moves without progress after which the search diversifies."""
 
 
 class Tabu(Procedure[TabuOptions]):
@@ -30,20 +35,20 @@ class Tabu(Procedure[TabuOptions]):
     name = "tabu"
     Options = TabuOptions
 
-    def search(self) -> Steps[None]:
+    def start(self) -> None:
+        super().start()
         self.layout = Layout(self.domain)
         self.moves = Moves(self.layout, self.rng)
         self.frequency = np.zeros(len(self.domain))
+        """The long-term memory: how often each decision has moved."""
+
+    def search(self) -> Steps[None]:
         if not self.archive.leaders:
             opening = self.layout.opening(2 * self.options.neighbours, self.rng)
             yield [self.domain.decode(codes, self.rng) for codes in opening]
-        start = self.archive.best
         while True:
-            best = self.archive.best
-            yield from self._walk(start)
-            # A walk that paid earns another from its best point.
-            paid = self.archive.best.point != best.point
-            start = self.archive.best if paid else (yield from self._diversify())
+            yield from self._walk(self.archive.best)
+            yield from self._walk((yield from self._diversify()))
 
     def _walk(self, current: Result) -> Steps[None]:
         """Go from neighbour to neighbour until `patience` runs out."""
@@ -53,44 +58,49 @@ class Tabu(Procedure[TabuOptions]):
         record, stalled = current, 0
         while stalled < self.options.patience:
             best, here = self.archive.best, self.domain.encode(current.point)
-            results = yield from self._try_neighbours(current, here, leaps)
-            ranked = sorted(results, key=lambda result: result.rank)
-            chosen = next(
-                (r for r in ranked if r.rank < best.rank or not self._is_tabu(r, here, left)),
-                current,
-            )
-            if self.archive.best.rank < min(best.rank, chosen.rank):
-                chosen = self.archive.best  # It came from elsewhere.
+            ranked = yield from self._look_around(current, here, leaps)
+            if self.archive.best.rank < best.rank:
+                chosen = self.archive.best  # Aspiration: a new best point is never tabu.
+            else:
+                chosen = next((r for r in ranked if not self._is_tabu(r, here, left)), current)
 
             there = self.domain.encode(chosen.point)
             left.append(np.where(there != here, here, np.nan))
             trail.append(here)
             self.frequency += there != here
             leaps = self._compounds(here, there, [r for r in ranked if r.rank < current.rank])
-            if chosen.rank < current.rank:
+            if chosen.rank < current.rank:  # The pattern moves of Hooke and Jeeves (1961).
                 leaps += [2 * there - here, 2 * there - trail[0]]
             current = chosen
             record, stalled = (current, 0) if current.rank < record.rank else (record, stalled + 1)
 
-    def _try_neighbours(
-        self, current: Result, here: Codes, leaps: list[Codes]
-    ) -> Steps[Sequence[Result]]:
+    def _look_around(self, current: Result, here: Codes, leaps: list[Codes]) -> Steps[list[Result]]:
+        """Neighbours, best first, tried batch by batch until one is better or enough are not."""
+        best, size = self.archive.best, self.options.neighbours
+        looks = (LOOKS_AT_BEST if current.rank <= best.rank else LOOKS) * len(self.layout.movable)
+        leaps = leaps[: size // 2]
         kinds = {}
 
         def draw() -> Point:
             if leaps:
-                return self.domain.decode(leaps.pop(0), self.rng)
+                return self.domain.decode(leaps.pop(), self.rng)
             kind, codes = self.moves.draw(here)
             point = self.domain.decode(codes, self.rng)
             kinds[self.domain.key(point)] = kind
             return point
 
-        del leaps[self.options.neighbours // 2 :]
-        points = self.archive.novel(draw, self.options.neighbours)
-        results = yield points or self._anywhere()
-        keyed = ((self.domain.key(result.point), result) for result in results)
-        self.moves.learn([(kinds[key], current, result) for key, result in keyed if key in kinds])
-        return results
+        tried: list[Result] = []
+        for _ in range(math.ceil(looks / size) or 1):
+            kinds.clear()
+            neighbours = self.archive.novel(draw, size)
+            results = yield neighbours or self.archive.anywhere(self.rng, size)
+            keyed = ((self.domain.key(result.point), result) for result in results)
+            self.moves.learn([(kinds[key], current, r) for key, r in keyed if key in kinds])
+            tried += results
+            better = any(result.rank < current.rank for result in results)
+            if better or not neighbours or self.archive.best.rank < best.rank:
+                break
+        return sorted(tried, key=lambda result: result.rank)
 
     def _is_tabu(self, result: Result, here: Codes, left: Sequence[Codes]) -> bool:
         codes = self.domain.encode(result.point)
@@ -104,24 +114,23 @@ class Tabu(Procedure[TabuOptions]):
             moved = codes != here
             if not (moved & (compounds[-1] != here)).any():
                 compounds.append(np.where(moved, codes, compounds[-1]))
-        return compounds[:0:-1][:3]
+        return compounds[1:][-MOST_COMPOUNDS:]
 
     def _diversify(self) -> Steps[Result]:
-        """Redraw some decisions of the best point, and most readily those that seldom moved."""
+        """Redraw a few parts of the best point, most readily those that have seldom moved."""
         best = self.domain.encode(self.archive.best.point)
-        blocks = self.layout.axes if self.rng.random() < 0.5 else self.layout.blocks
-        moved = np.array([self.frequency[block].mean() for block in blocks])
-        order = np.argsort((1 + moved) * self.rng.exponential(size=len(blocks)))
+        parts = self.layout.axes if self.rng.random() < 0.5 else self.layout.blocks
+        moved = np.array([self.frequency[part].mean() for part in parts])
+        order = np.argsort((1 + moved) * self.rng.exponential(size=len(parts)))
         redrawn = np.zeros(len(best), dtype=bool)
         for i in order[: 1 + self.rng.geometric(0.5)]:
-            redrawn[blocks[i]] = True
+            redrawn[parts[i]] = True
         self.frequency += redrawn
         self.moves.mesh = COARSEST_MESH
-        draws = self.layout.spread(self.options.neighbours, self.rng, alike=True)
-        points = [self.domain.decode(np.where(redrawn, codes, best), self.rng) for codes in draws]
-        results = yield [p for p in points if p not in self.archive] or self._anywhere()
-        return min(results, key=lambda result: result.rank)
 
-    def _anywhere(self) -> list[Point]:
-        points = self.archive.novel(lambda: self.domain.sample(self.rng), self.options.neighbours)
-        return points or [self.domain.sample(self.rng)]
+        size = self.options.neighbours
+        draws = np.where(redrawn, self.layout.spread(size, self.rng, alike=True), best)
+        points = (self.domain.decode(codes, self.rng) for codes in draws)
+        new = [point for point in points if point not in self.archive]
+        results = yield new or self.archive.anywhere(self.rng, size)
+        return min(results, key=lambda result: result.rank)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from caos_core import Domain, Point, Result, Value
 
 ATTEMPTS = 5  # Draws for each new point wanted, before a neighbourhood counts as used up.
@@ -32,6 +34,7 @@ class Archive:
     def novel(self, draw: Callable[[], Point], count: int) -> list[Point]:
         """Up to `count` different points from `draw` that are not known yet."""
         found: dict[tuple[Value, ...], Point] = {}
+        count = int(min(count, self.domain.size - len(self._known)))
         for _ in range(ATTEMPTS * count):
             point = draw()
             if (key := self.domain.key(point)) not in self._known:
@@ -39,3 +42,12 @@ class Archive:
                 if len(found) == count:
                     break
         return list(found.values())
+
+    def anywhere(self, rng: np.random.Generator, count: int) -> list[Point]:
+        """Up to `count` random new points, for a search that has no neighbour left.
+
+        If it finds none, it returns all its draws. They cost nothing, and show the loop soon that
+        the domain is nearly used up.
+        """
+        draws = [self.domain.sample(rng) for _ in range(ATTEMPTS * count)]
+        return [point for point in draws if point not in self][:count] or draws

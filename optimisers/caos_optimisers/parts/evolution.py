@@ -38,10 +38,11 @@ class Evolution(Procedure[EvolutionOptions]):
         """The next population, best first."""
 
     def search(self) -> Steps[None]:
-        self._admit((yield self._immigrants()))
+        opening = self.layout.opening(self.options.population, self.rng)
+        self._admit((yield [self.domain.decode(codes, self.rng) for codes in opening]))
         while True:
             children, mutants = self._breed()
-            results = yield children or self._immigrants()
+            results = yield children or self.archive.anywhere(self.rng, self.options.population)
             keyed = ((self.domain.key(result.point), result) for result in results)
             self.moves.learn([(*mutants[key], child) for key, child in keyed if key in mutants])
             self._admit(results)
@@ -53,10 +54,6 @@ class Evolution(Procedure[EvolutionOptions]):
         latest = {self.domain.key(result.point): result for result in (*self.population, *results)}
         self.population = self.survivors(list(latest.values()))
 
-    def _immigrants(self) -> list[Point]:
-        opening = self.layout.opening(self.options.population, self.rng)
-        return [self.domain.decode(codes, self.rng) for codes in opening]
-
     def _breed(self) -> tuple[list[Point], dict[tuple[Value, ...], tuple[int, Result]]]:
         """New children, and the kind of move and the parent of each that is only a mutant."""
         from caos_optimisers.parts import genetics
@@ -64,16 +61,13 @@ class Evolution(Procedure[EvolutionOptions]):
         size, mutants = self.options.population, {}
 
         def child() -> Point:
-            parent, mate, third = next(parents), next(parents), next(parents)
-            codes, kind = parent.codes, None
+            parent, kind = next(parents), None
             if self.rng.random() >= self.options.crossover:
-                kind, codes = self.moves.draw(codes)
+                kind, codes = self.moves.draw(parent.codes)
             else:
-                if self.rng.random() < 0.5:
-                    codes = genetics.cross_blocks(self.layout, codes, mate.codes)
-                else:
-                    better, worse = sorted((mate, third), key=lambda one: one.fitness.values)
-                    codes = genetics.add_difference(self.layout, codes, better.codes, worse.codes)
+                by_blocks = self.rng.random() < 0.5
+                cross = genetics.cross_blocks if by_blocks else genetics.cross_differentially
+                codes = cross(self.layout, parent.codes, parents)
                 if self.rng.random() < self.options.mutation:
                     _, codes = self.moves.draw(codes)
             point = self.domain.decode(codes, self.rng)

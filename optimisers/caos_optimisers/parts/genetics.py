@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from deap import base, tools
@@ -50,20 +51,25 @@ def tournaments(domain: Domain, ranked: Sequence[Result], size: int) -> Iterator
         yield from tools.selTournament(population, 1, size)
 
 
-def cross_blocks(layout: Layout, first: Codes, second: Codes) -> Codes:
+def cross_blocks(layout: Layout, parent: Codes, others: Iterator[Individual]) -> Codes:
     """Uniform crossover whose genes are whole groups or, at times, whole roles."""
     genes = layout.axes if random.random() < 0.25 else layout.blocks
-    from_second, _ = tools.cxUniform([False] * len(genes), [True] * len(genes), 0.5)
-    child = first.copy()
-    if taken := [gene for gene, swap in zip(genes, from_second, strict=True) if swap]:
+    from_mate, _ = tools.cxUniform([False] * len(genes), [True] * len(genes), 0.5)
+    child = parent.copy()
+    if taken := [gene for gene, swap in zip(genes, from_mate, strict=True) if swap]:
         indices = np.concatenate(taken)
-        child[indices] = second[indices]
+        child[indices] = next(others).codes[indices]
     return child
 
 
-def add_difference(layout: Layout, parent: Codes, better: Codes, worse: Codes) -> Codes:
-    """The step of differential evolution, which takes its scale and slant from the population."""
-    child = parent + random.uniform(0.3, 0.9) * (better - worse)
+def cross_differentially(layout: Layout, parent: Codes, others: Iterator[Individual]) -> Codes:
+    """The midpoint of two parents, plus part of the way from a third to a better fourth.
+
+    As in differential evolution, the step takes its length and its slant from the population.
+    """
+    mate = next(others)
+    worse, better = sorted(islice(others, 2), key=lambda individual: individual.fitness)
+    child = (parent + mate.codes) / 2 + random.uniform(0.4, 1.1) * (better.codes - worse.codes)
     return layout.snap(np.where(layout.unordered, parent, child))
 
 

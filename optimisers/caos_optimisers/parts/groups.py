@@ -1,27 +1,40 @@
-"""What each group's settings cost it, gathered from plans in which all groups try something."""
+"""The groups' shares of the objective, in plans where every group tries a setting of its own."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from caos_core import Result
-from caos_optimisers.parts.layout import Codes, Layout
+from caos_optimisers.parts.layout import Codes, Indices, Layout
 
 Table = NDArray[np.float64]
 """A row for each plan, and a column for each group."""
 
 
-class Groups:
-    """The groups that have a share of the objective and something to decide."""
+@dataclass(frozen=True)
+class Trials:
+    """Plans, and what each group's setting in them cost it: infinity where that is unknown."""
 
-    def __init__(self, layout: Layout, result: Result) -> None:
+    plans: Codes
+    shares: Table
+
+    def __add__(self, more: Self) -> "Trials":
+        return Trials(np.vstack([self.plans, more.plans]), np.vstack([self.shares, more.shares]))
+
+
+class Groups:
+    """Some groups, given by their `columns` in `Result.shares`."""
+
+    def __init__(self, layout: Layout, columns: Sequence[int]) -> None:
         self.domain = layout.domain
-        shares = np.empty(0) if result.shares is None else result.shares[0]
-        members = [layout.indices(names) for names in self.domain.groups.values()]
-        self.columns = [c for c in np.flatnonzero(np.isfinite(shares)) if len(members[c])]
-        self.sizes = np.array([len(members[c]) for c in self.columns], dtype=np.intp)
-        self.indices = np.array([i for c in self.columns for i in members[c]], dtype=np.intp)
+        self.columns = list(columns)
+        names = list(self.domain.groups.values())
+        members = [layout.indices(names[column]) for column in columns]
+        self.sizes = np.array(list(map(len, members)), dtype=np.intp)
+        self.indices = np.array([i for group in members for i in group], dtype=np.intp)
         """Their parameters, group after group."""
         self.owner = np.repeat(np.arange(len(self)), self.sizes)
         """The group of each entry of `indices`."""
@@ -30,36 +43,58 @@ class Groups:
     def __len__(self) -> int:
         return len(self.columns)
 
-    def plans(self, results: Sequence[Result]) -> Codes:
-        return np.array([self.domain.encode(result.point) for result in results])
-
-    def shares(self, results: Sequence[Result], replications: int) -> Table:
-        """Mean shares over the first seeds, as many as all have. A failure's are infinite."""
+    def trials(self, results: Sequence[Result], replications: int) -> Trials:
+        """Mean shares on the first seeds, as many of them as all the results have met."""
         known = {
-            i: r.shares for i, r in enumerate(results) if r.shares is not None and not r.failed
+            row: result.shares
+            for row, result in enumerate(results)
+            if result.shares is not None and not result.failed
         }
         common = min([replications, *map(len, known.values())])
         table = np.full((len(results), len(self)), np.inf)
-        for i, shares in known.items():
-            table[i] = shares[:common, self.columns].mean(axis=0)
-        return np.where(np.isnan(table), np.inf, table)
+        for row, shares in known.items():
+            table[row] = shares[:common, self.columns].mean(axis=0)
+        plans = np.array([self.domain.encode(result.point) for result in results])
+        return Trials(plans, np.where(np.isnan(table), np.inf, table))
 
     def same(self, plans: Codes, plan: Codes) -> NDArray[np.bool_]:
         """For each of `plans` and each group: whether its setting is the one in `plan`."""
         equal = plans[..., self.indices] == plan[self.indices]
         return np.asarray(np.logical_and.reduceat(equal, self.starts, axis=-1))
 
-    def assemble(self, base: Codes, plans: Codes, rows: NDArray[np.intp]) -> Codes:
+    def assemble(self, base: Codes, plans: Codes, rows: Indices) -> Codes:
         """`base`, in which each group has its setting from its own row of `plans`."""
         plan = base.copy()
         plan[self.indices] = plans[rows[self.owner], self.indices]
         return plan
 
-    def shortlist(self, base: Codes, plans: Codes, shares: Table, count: int) -> Codes:
-        """`base`, then plans of each group's best other setting, its second best, and so on."""
-        shares = np.where(self.same(plans, base), np.inf, shares)
-        listed = [base]
-        for _ in range(count - 1):
-            listed.append(self.assemble(base, plans, shares.argmin(axis=0)))
-            shares[self.same(plans, listed[-1])] = np.inf
+    def mix(self, base: Codes, other: Codes, changing: NDArray[np.bool_]) -> Codes:
+        """`base`, in which the `changing` groups have their settings from `other`."""
+        return self.assemble(base, np.array([base, other]), changing.astype(np.intp))
+
+    def best(self, base: Codes, trials: Trials) -> Codes:
+        """`base`, in which each group has its cheapest setting."""
+        return self.assemble(base, trials.plans, trials.shares.argmin(axis=0))
+
+    def shortlist(self, base: Codes, trials: Trials, count: int) -> Codes:
+        """`base`, then the plan of each group's cheapest other setting, its second, and so on."""
+        listed, shares = [base], trials.shares.copy()
+        while len(listed) < count:
+            shares[self.same(trials.plans, listed[-1])] = np.inf
+            cheapest = self.assemble(base, trials.plans, shares.argmin(axis=0))
+            listed.append(self.mix(base, cheapest, np.isfinite(shares.min(axis=0))))
         return np.array(listed)
+
+    def controlled(self, trials: Trials, base: Trials) -> Trials:
+        """The shares without what a plan as a whole adds to them, by congestion for instance.
+
+        The groups that kept their setting of `base` are the controls that show how much that is.
+        """
+        controls = self.same(trials.plans, base.plans[0])
+        sound = controls & np.isfinite(trials.shares) & np.isfinite(base.shares)
+        effects = [
+            np.mean(shares[kept] - base.shares[0, kept]) if kept.any() else 0.0
+            for shares, kept in zip(trials.shares, sound, strict=True)
+        ]
+        shares = trials.shares - np.array(effects)[:, np.newaxis]
+        return Trials(trials.plans, np.where(controls, np.inf, shares))

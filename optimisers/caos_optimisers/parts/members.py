@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
 
 from caos_core import Context, InputError, Optimiser, Point, Result, Settings
 from caos_core.errors import Place, unknown
@@ -14,12 +14,21 @@ MOST_IDLE_BATCHES = 10
 DEFAULT_MEMBERS = ("ga", "tabu")
 
 
+def split(listed: Any) -> Any:
+    """Read `a,b` as a list."""
+    if isinstance(listed, str):
+        return [entry.strip() for entry in listed.split(",") if entry.strip()]
+    return listed
+
+
 class HybridOptions(Settings):
     """A hybrid's own options, and under each member's name a table of that member's options."""
 
     model_config = ConfigDict(extra="allow")
 
-    members: tuple[str, ...] = Field(DEFAULT_MEMBERS, min_length=1, max_length=64)
+    members: Annotated[tuple[str, ...], BeforeValidator(split)] = Field(
+        DEFAULT_MEMBERS, min_length=1, max_length=64
+    )
     """The optimisers to combine, such as `ga,tabu`. Set their options as `ga.population=40`."""
 
     @model_validator(mode="before")
@@ -27,7 +36,7 @@ class HybridOptions(Settings):
     def _check_keys(cls, data: Any) -> Any:
         """Takes the place of the check in `Settings`, to let the members' names pass."""
         if isinstance(data, dict):
-            members = cls._split(data.get("members", DEFAULT_MEMBERS))
+            members = split(data.get("members", DEFAULT_MEMBERS))
             known = [*cls.model_fields, *map(str, members if isinstance(members, Sequence) else ())]
             for key, value in data.items():
                 if key not in known:
@@ -37,13 +46,6 @@ class HybridOptions(Settings):
                 if isinstance(value, bool):
                     raise InputError(f"{str(value).lower()} is not a valid value here", at=(key,))
         return data
-
-    @field_validator("members", mode="before")
-    @classmethod
-    def _split(cls, names: Any) -> Any:
-        if isinstance(names, str):
-            return [name.strip() for name in names.split(",") if name.strip()]
-        return names
 
 
 class Member:
@@ -85,14 +87,14 @@ class Member:
         return self._idle >= MOST_IDLE_BATCHES
 
 
-def recruit(hybrid: Optimiser, options: HybridOptions) -> list[Member]:
-    """The members, each planning for an equal part of the budget. Any that cannot do it refuses."""
-    share = max(1, hybrid.context.budget // len(options.members))
-    context = replace(hybrid.context, budget=share)
-    return [
-        Member(_build(hybrid, name, (options.model_extra or {}).get(name, {}), context))
-        for name in options.members
-    ]
+def recruit(hybrid: Optimiser, options: HybridOptions, weights: Sequence[float]) -> list[Member]:
+    """The members, each planning for its part of the budget. One that is not up to it refuses."""
+    members = []
+    for name, weight in zip(options.members, weights, strict=True):
+        budget = max(1, round(hybrid.context.budget * weight / sum(weights)))
+        given = (options.model_extra or {}).get(name, {})
+        members.append(Member(_build(hybrid, name, given, replace(hybrid.context, budget=budget))))
+    return members
 
 
 def _build(hybrid: Optimiser, name: str, given: dict[str, Any], context: Context) -> Optimiser:

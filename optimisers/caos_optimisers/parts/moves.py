@@ -12,7 +12,8 @@ from caos_optimisers.parts.steps import COARSEST_MESH, adapted, stepped
 T = TypeVar("T")
 
 MEMORY = 0.85  # The weight that a kind of move's record keeps from one batch to the next.
-EVEN_SHARE = 0.4  # The part of the draws that is spread evenly, whatever the records.
+NEAR_MISS = 0.1
+EVEN_SHARE = 0.3  # The part of the draws that is spread evenly, whatever the records.
 
 
 class Moves:
@@ -23,6 +24,11 @@ class Moves:
         self.rng = rng
         self.mesh = COARSEST_MESH
         self._wide_groups = [group for group in layout.groups if len(group) > 1]
+        self._mates = {
+            i: [mate for mate in group if mate != i]
+            for group in (group.tolist() for group in self._wide_groups)
+            for i in group
+        }
         self._sums = [
             terms
             for constraint in layout.domain.constraints
@@ -36,6 +42,7 @@ class Moves:
             self._level_roles: layout.roles,
             self._copy_group: layout.families,
             self._transfer: self._sums,
+            self._transfer_and_substitute: self._sums and self._mates,
         }
         self._kinds = [kind for kind, applies in possible.items() if applies] or [lambda _: None]
         self._gains = np.zeros(len(self._kinds))
@@ -57,8 +64,12 @@ class Moves:
         gains = np.array([_gain(before, after) for _, before, after in trials])
         self.mesh = float(adapted(self.mesh, float(np.mean(gains > 0))))
         # Probability matching, on gains relative to the batch's greatest.
+        credit = np.maximum(gains, 0) / (max(gains.max(), 0) or 1)
+        # When nothing improves, the kinds that come closest are the best bet.
+        losses = np.flatnonzero(gains < 0)
+        credit[losses[np.argsort(-gains[losses])[: len(losses) // 4]]] = NEAR_MISS
         count = len(self._kinds)
-        self._gains = MEMORY * self._gains + np.bincount(kinds, gains / (gains.max() or 1), count)
+        self._gains = MEMORY * self._gains + np.bincount(kinds, credit, count)
         self._trials = MEMORY * self._trials + np.bincount(kinds, minlength=count)
         merit = self._gains / (self._trials + 1) + 1e-3
         chances = EVEN_SHARE / count + (1 - EVEN_SHARE) * merit / merit.sum()
@@ -109,6 +120,18 @@ class Moves:
         change = weight_i * (float(giver.decode(codes[i])) - before)
         codes[j] = taker.encode(float(taker.decode(codes[j])) - change / weight_j)
 
+    def _transfer_and_substitute(self, codes: Codes) -> None:
+        """Transfer, and move a group mate of each term the other way: a hired van for an own."""
+        before = codes.copy()
+        self._transfer(codes)
+        change, top, discrete = codes - before, self.layout.top, self.layout.discrete
+        for i in np.flatnonzero(change).tolist():
+            if i in self._mates:
+                mate = self._pick(self._mates[i])
+                codes[mate] -= change[i] * (
+                    1 if discrete[i] == discrete[mate] else top[mate] / top[i]
+                )
+
     def _step(self, codes: Codes, indices: Indices) -> None:
         codes[indices] = stepped(self.layout, codes, indices, self.mesh, self.rng)
 
@@ -133,6 +156,6 @@ class Moves:
 
 
 def _gain(before: Result, after: Result) -> float:
-    if before.failed or after.rank >= before.rank:
+    if before.failed or after.failed:
         return 0.0
     return before.violation - after.violation or before.value - after.value

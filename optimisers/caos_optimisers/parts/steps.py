@@ -8,6 +8,7 @@ from caos_optimisers.parts.layout import Codes, Indices, Layout
 COARSEST_MESH = 0.03
 FINEST_MESH = 1e-9
 JUMP_CHANCE = 0.15
+SHORT_STEPS = 2.4  # A short step is at most so many times the shortest.
 
 
 def stepped(
@@ -16,6 +17,8 @@ def stepped(
     indices: Indices,
     mesh: float | NDArray[np.float64],
     rng: np.random.Generator,
+    *,
+    short: bool = False,
 ) -> Codes:
     """New codes for `indices`, each at a distance of its own.
 
@@ -27,13 +30,14 @@ def stepped(
     length, side, jump, place = rng.random((4, len(indices)))
 
     shortest = np.maximum(mesh * top, discrete)
-    distance = shortest * (top / shortest) ** (length**3)
+    distance = shortest * (SHORT_STEPS**length if short else (top / shortest) ** length**3)
     upwards = (now <= 0) | ((now < top) & (side < 0.5))
     walked = now + np.where(upwards, distance, -distance)
 
     other_level = (now + 1 + np.floor(place * top)) % (top + 1)
     jumped = np.where(discrete, other_level, place)
-    moved = np.where((jump < JUMP_CHANCE) | layout.unordered[indices], jumped, walked)
+    jumping = layout.unordered[indices] | (jump < (0 if short else JUMP_CHANCE))
+    moved = np.where(jumping, jumped, walked)
     return np.clip(np.where(discrete, np.rint(moved), moved), 0, top)
 
 
