@@ -14,6 +14,7 @@ from caos_core.domain import (
 from caos_core.errors import CaosError, InputError, RunError
 from caos_core.estimates import Estimate, Measurement
 from caos_core.evaluating import Comparison, compare, evaluate, write_trace
+from caos_core.export import export_run
 from caos_core.function_model import FunctionModel
 from caos_core.goals import Objective, Requirement
 from caos_core.hooks import hookimpl
@@ -76,6 +77,7 @@ __all__ = [
     "check",
     "compare",
     "evaluate",
+    "export_run",
     "hookimpl",
     "load",
     "read_plan",

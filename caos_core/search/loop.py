@@ -2,6 +2,8 @@
 
 from collections import deque
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import islice
 from typing import Any, TypeVar
 
 from caos_core.domain import Point
@@ -10,7 +12,7 @@ from caos_core.estimates import Estimate
 from caos_core.optimiser import Optimiser
 from caos_core.search.candidate import Candidate
 from caos_core.search.evaluator import AllFailingError, Evaluator
-from caos_core.search.listener import Leader
+from caos_core.search.listener import Key, Leader
 from caos_core.search.standings import Standings
 
 # An optimiser has nothing new to offer after this many asks and points that were all known.
@@ -63,8 +65,11 @@ class Search:
                 idle_asks = idle_points = 0
                 continue
             idle_asks, idle_points = idle_asks + 1, idle_points + len(points)
-            if idle_asks >= IDLE_ASKS and idle_points >= IDLE_POINTS:
-                return self._sweep()
+            if idle_asks >= IDLE_ASKS:
+                if self._small_domain is not None:
+                    return self._sweep(self._small_domain)
+                if idle_points >= IDLE_POINTS:
+                    return "nothing_new"
         return reason
 
     def _candidate(self, point: Point) -> Candidate:
@@ -103,14 +108,18 @@ class Search:
         adopted = self.evaluator.adopt_stored()
         return adopted + self.standings.admit(adopted)
 
-    def _sweep(self) -> str:
-        """Finish a small domain whose last points the optimiser does not find."""
+    @cached_property
+    def _small_domain(self) -> list[Key] | None:
+        """Every feasible point, if the planned budget would cover them."""
         if self.domain.size > LARGEST_ENUMERATED:
-            return "nothing_new"
-        keys = map(self.domain.key, self.domain.points())
+            return None
+        most = self.optimiser.context.budget
+        keys = list(map(self.domain.key, islice(self.domain.points(), most + 1)))
+        return keys if len(keys) <= most else None
+
+    def _sweep(self, keys: Sequence[Key]) -> str:
+        """Finish a small domain whose last points the optimiser does not find."""
         left = [key for key in keys if key not in self.evaluator.candidates]
-        if len(left) > self.optimiser.context.budget:
-            return "nothing_new"
         for first in range(0, len(left), SWEEP_BATCH):
             if reason := self._reason_to_stop():
                 return reason

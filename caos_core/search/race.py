@@ -20,7 +20,7 @@ ENOUGH_FOR_FEASIBILITY = 30  # A rare miss can hide in fewer replications.
 MOST_FINALISTS = 8
 SHARE_OF_THE_SEARCH = 0.2
 LONGEST_RACE = 20_000
-DEFAULT_INDIFFERENCE = 0.2  # In standard deviations of one replication.
+DEFAULT_INDIFFERENCE = 0.05  # In standard deviations of one replication.
 
 
 def finalists(standings: Standings, effort: int) -> list[Candidate]:
