@@ -13,7 +13,7 @@ fi
 editable=(--editable ..)
 for plugin in "$@"; do editable+=(--editable "./$plugin"); done
 [ -x "$python" ] || "${PYTHON:-python3}" -m venv "$environment"
-"$python" -m pip install --quiet "${editable[@]}" mypy pytest
+"$python" -m pip install --quiet --no-compile "${editable[@]}" mypy pytest
 
 for plugin in "$@"; do
     echo "== $plugin"

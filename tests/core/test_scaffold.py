@@ -102,7 +102,9 @@ def test_no_package_would_fetch_caos_by_name():
 @pytest.mark.packaging
 def test_the_printed_commands_install_test_and_run_new_packages(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", "env"], check=True)
-    subprocess.run(["env/bin/python", "-m", "pip", "install", "--quiet", ROOT], check=True)
+    subprocess.run(
+        ["env/bin/python", "-m", "pip", "install", "-q", "--no-compile", ROOT], check=True
+    )
     environment = os.environ | {"PATH": f"{tmp_path}/env/bin{os.pathsep}{os.environ['PATH']}"}
 
     def shell(command):
