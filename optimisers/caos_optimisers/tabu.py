@@ -16,8 +16,10 @@ from caos_optimisers.parts.steps import COARSEST_MESH
 # The neighbours tried for each decision before a worse one is accepted.
 LOOKS = 3
 LOOKS_AT_BEST = 16
+FEWEST_DECISIONS = 4  # Fewer count as so many, since a step's length must be found too.
 TRAIL = 6  # Iterations over which the direction of travel is taken.
 MOST_COMPOUNDS = 3
+DEPTH_RATIO = 12  # The best point's replications for each that a neighbour starts with.
 
 
 class TabuOptions(Settings):
@@ -48,7 +50,10 @@ class Tabu(Procedure[TabuOptions]):
             yield [self.domain.decode(codes, self.rng) for codes in opening]
         while True:
             yield from self._walk(self.archive.best)
+            best, mesh = self.archive.best, self.moves.mesh
             yield from self._walk((yield from self._diversify()))
+            if self.archive.best.point == best.point:
+                self.moves.mesh = mesh  # Take up the refinement where it was left.
 
     def _walk(self, current: Result) -> Steps[None]:
         """Go from neighbour to neighbour until `patience` runs out."""
@@ -77,8 +82,11 @@ class Tabu(Procedure[TabuOptions]):
     def _look_around(self, current: Result, here: Codes, leaps: list[Codes]) -> Steps[list[Result]]:
         """Neighbours, best first, tried batch by batch until one is better or enough are not."""
         best, size = self.archive.best, self.options.neighbours
-        looks = (LOOKS_AT_BEST if current.rank <= best.rank else LOOKS) * len(self.layout.movable)
+        looks = LOOKS_AT_BEST if current.rank <= best.rank else LOOKS
+        looks *= max(len(self.layout.movable), FEWEST_DECISIONS)
         leaps = leaps[: size // 2]
+        # Late in a noisy search, one seed would turn down the same good moves again and again.
+        self.replications = max(1, len(best.samples) // DEPTH_RATIO)
         kinds = {}
 
         def draw() -> Point:
@@ -90,7 +98,7 @@ class Tabu(Procedure[TabuOptions]):
             return point
 
         tried: list[Result] = []
-        for _ in range(math.ceil(looks / size) or 1):
+        for _ in range(math.ceil(looks / size)):
             kinds.clear()
             neighbours = self.archive.novel(draw, size)
             results = yield neighbours or self.archive.anywhere(self.rng, size)
