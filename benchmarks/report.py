@@ -60,7 +60,7 @@ def long_run(folder: Path) -> Path:
                        error, {seconds}, elapsed
                 FROM copies;
             INSERT INTO leaders
-                SELECT n, elapsed, copy, objective, NULL, 1, 1
+                SELECT n, elapsed, copy, {result.value.mean} + 1e4 / n, NULL, 1, 1
                 FROM copies WHERE n % {EVALUATIONS // LEADERS} = 0;
         """)
     return folder / "run"

@@ -1,13 +1,16 @@
 """Decisions that can be spoken of together, such as the reorder points of all spokes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
-from caos_core.domain import Choice, Domain, Parameter
-from caos_core.report.wording import capital, decision_name, words
+from caos_core.domain import Choice, Domain, Parameter, Point
+from caos_core.report.wording import capital, decision_name, roughly, spelt, words
 
 MOST_FAMILIES = 12
 LARGEST_KEPT_APART = 2
+MOST_CHANGES_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,33 @@ class Family:
     @property
     def numeric(self) -> bool:
         return not isinstance(self.members[0], Choice)
+
+    def values(self, point: Point) -> str:
+        counts = Counter(point[member.name] for member in self.members)
+        if len(counts) == 1:
+            return spelt(next(iter(counts)))
+        if self.numeric:
+            mean = roughly(fmean(map(float, counts.elements())))
+            return f"{spelt(min(counts))} to {spelt(max(counts))}, mean {spelt(mean)}"
+        return ", ".join(f"{spelt(option)} for {count:,}" for option, count in counts.most_common())
+
+    def change(self, point: Point, base: Point) -> str:
+        """Such as `lower by 2`, or `higher for 5, lower for 1`."""
+        pairs = [(point[member.name], base[member.name]) for member in self.members]
+        ways = Counter(
+            "changed" if not self.numeric else "higher" if float(new) > float(old) else "lower"
+            for new, old in pairs
+            if new != old
+        )
+        if not ways:
+            return "none"
+        if len(pairs) == 1:
+            [way], [(new, old)] = ways, pairs
+            return f"{way} by {spelt(abs(float(new) - float(old)))}" if self.numeric else way
+        return ", ".join(
+            f"{way} for {'all' if count == len(pairs) else spelt(count)}"
+            for way, count in ways.most_common()
+        )
 
 
 def families_of(domain: Domain) -> list[Family]:
@@ -42,3 +72,23 @@ def left_out(families: Sequence[Family]) -> str:
     """A sentence about the families past the first `MOST_FAMILIES`, if there are any."""
     count = sum(len(family.members) for family in families[MOST_FAMILIES:])
     return f"The last {count:,} of the decisions are not shown." if count else ""
+
+
+def changes(domain: Domain, point: Point, base: Point) -> str:
+    """Where `point` differs from `base`: decision by decision or, if they are many, by family."""
+    changed = [
+        (family, [member for member in family.members if point[member.name] != base[member.name]])
+        for family in families_of(domain)
+    ]
+    many = sum(len(members) for _, members in changed) > MOST_CHANGES_NAMED
+    named = []
+    for family, members in changed:
+        if many and members[1:]:
+            named.append(f"{words(members[0].role or '')} {family.change(point, base)}")
+        else:
+            named += [
+                f"{decision_name(p)} {spelt(base[p.name])} → {spelt(point[p.name])}"
+                for p in members
+            ]
+    shown, more = named[: MOST_CHANGES_NAMED + 1], named[MOST_CHANGES_NAMED + 1 :]
+    return "; ".join(shown) + (f"; and {len(more):,} more" if more else "")

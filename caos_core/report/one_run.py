@@ -14,7 +14,7 @@ from caos_core.registry import Registry
 from caos_core.report.alternatives import present_front, present_runners_up, present_start
 from caos_core.report.facts import date_of, goals, optimiser_of, software, subject_of
 from caos_core.report.history import History, search_figure
-from caos_core.report.page import Block, Chapter, Page
+from caos_core.report.page import LONG_TABLE, Block, Chapter, Page
 from caos_core.report.profiles import present_profiles
 from caos_core.report.recommendation import best_so_far, recommend
 from caos_core.report.responses import present_responses, simulate_responses
@@ -22,7 +22,7 @@ from caos_core.report.simulating import CannotSimulateError, Simulation
 from caos_core.report.wording import capital, counted, sentences
 from caos_core.results import RunResult
 from caos_core.search.listener import Leader
-from caos_core.sections import Text
+from caos_core.sections import Table, Text
 from caos_core.store import Header, RunFolder
 
 # A model's `investigate` gets as many seeds as this share of the time allows for so many plans.
@@ -48,31 +48,17 @@ def page_of_run(
     leaders = result.progress if result else run.progress()
     history = History.of(run)
     leader = leaders[-1] if leaders else None
-    best = result or leader
 
     chapters, findings = [], Findings()
-    if best is not None:
+    if best := result or leader:
         try:
             simulation = Simulation.of(run, history, seconds, registry, say)
         except CannotSimulateError as reason:
             findings.account.append(f"None for this report, because {reason}.")
         else:
             say("Simulating around the plan")
-            if type(simulation.model).investigate is not Model.investigate:
-                seeds = max(1, simulation.replications(PLANS_INVESTIGATED, SHARE_INVESTIGATED))
-                _investigate(findings, simulation, seeds, result, best.point)
-                simulation = simulation.less(seeds * PLANS_INVESTIGATED)
-            _respond(findings, simulation, header, best.point)
-        profiles = () if findings.responses else present_profiles(run, history, best.point)
-        chapters = [
-            Chapter("The trade-off", present_front(result, header.domain) if result else ()),
-            Chapter("A closer look", findings.investigation),
-            Chapter("The plan in full", _plan(header, result, best.point)),
-            Chapter("Against the start plan", present_start(result) if result else ()),
-            Chapter("If a decision changes", findings.responses),
-            Chapter("Where the good plans lie", profiles),
-            Chapter("Runners-up", present_runners_up(result, header.domain) if result else ()),
-        ]
+            findings = _simulate(simulation, header, result, best.point)
+        chapters = _chapters(run, result, history, findings, best.point)
     if result is None:
         summary = best_so_far(leader, header, history.evaluations, run.failure)
     else:
@@ -93,8 +79,38 @@ def page_of_run(
     )
 
 
-def _plan(header: Header, result: RunResult | None, point: Point) -> Sequence[Block]:
-    return (result and result.sections) or [plan_table(header.domain, point)]
+def _chapters(
+    run: RunFolder, result: RunResult | None, history: History, findings: Findings, point: Point
+) -> list[Chapter]:
+    domain = run.header.domain
+    profiles = () if findings.responses else present_profiles(run, history, point)
+    before = [
+        Chapter("The trade-off", present_front(result, domain) if result else ()),
+        Chapter("A closer look", findings.investigation),
+    ]
+    plan = Chapter("The plan in full", (result and result.sections) or [plan_table(domain, point)])
+    after = [
+        Chapter("Against the start plan", present_start(result) if result else ()),
+        Chapter("If a decision changes", findings.responses),
+        Chapter("Where the good plans lie", profiles),
+        Chapter("Runners-up", present_runners_up(result, domain) if result else ()),
+    ]
+    # On paper, a plan of many pages would bury whatever came after it.
+    if any(isinstance(block, Table) and len(block.rows) > LONG_TABLE for block in plan.blocks):
+        return [*before, *after, plan]
+    return [*before, plan, *after]
+
+
+def _simulate(
+    simulation: Simulation, header: Header, result: RunResult | None, point: Point
+) -> Findings:
+    findings = Findings()
+    if type(simulation.model).investigate is not Model.investigate:
+        seeds = max(1, simulation.replications(PLANS_INVESTIGATED, SHARE_INVESTIGATED))
+        _investigate(findings, simulation, seeds, result, point)
+        simulation = simulation.less(seeds * PLANS_INVESTIGATED)
+    _respond(findings, simulation, header, point)
+    return findings
 
 
 def _respond(findings: Findings, simulation: Simulation, header: Header, point: Point) -> None:

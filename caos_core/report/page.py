@@ -6,6 +6,9 @@ from typing import Any
 
 from caos_core.sections import Section, Table
 
+LONG_TABLE = 30
+"""A table of more rows scrolls on a screen."""
+
 
 @dataclass(frozen=True)
 class Figure:

@@ -107,7 +107,7 @@ def progress_figure(
 def _line(name: str, x: Floats, y: Floats, shade: int) -> Trace:
     line = {"color": colour(shade), "width": 2, "shape": "hv"}
     # A dot at the end, as a search of a single batch has no line to show.
-    marker = {"size": [0] * (len(x) - 1) + [8], "opacity": 1}
+    marker = {"size": [0] * (len(x) - 1) + [8], "opacity": 1, "line": {"width": 0}}
     return trace(name, x, y, mode="lines+markers", line=line, marker=marker, legendgroup=str(shade))
 
 

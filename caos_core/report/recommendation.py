@@ -1,13 +1,11 @@
 """The top of a run's page: what to do, what it brings, and how sure that is."""
 
-from collections import Counter
 from collections.abc import Iterator
-from statistics import fmean
 
 from caos_core.domain import Domain, Point
 from caos_core.estimates import Estimate
 from caos_core.goals import Objective
-from caos_core.report.families import MOST_FAMILIES, Family, families_of, left_out
+from caos_core.report.families import MOST_FAMILIES, families_of, left_out
 from caos_core.report.page import KeyFigure, Summary
 from caos_core.report.wording import (
     capital,
@@ -16,7 +14,6 @@ from caos_core.report.wording import (
     magnitude,
     mean_and_margin,
     requirement_in_words,
-    roughly,
     sentences,
     spelt,
     words,
@@ -220,38 +217,11 @@ def _decisions(domain: Domain, point: Point, start: Point | None, plan: str) -> 
     for family in families[:MOST_FAMILIES]:
         count = len(family.members)
         rows.append([f"{family.name} (all {count:,})" if count > 1 else family.name])
-        rows[-1].append(_values(family, point))
+        rows[-1].append(family.values(point))
         if start is not None:
-            rows[-1] += [_values(family, start), _change(family, point, start)]
+            rows[-1] += [family.values(start), family.change(point, start)]
     columns = ["Decision", plan, *(["Start plan", "Change"] if start else [])]
     return Table("The plan in brief", columns, rows, note=left_out(families))
-
-
-def _values(family: Family, point: Point) -> str:
-    counts = Counter(point[member.name] for member in family.members)
-    if len(counts) == 1:
-        return spelt(next(iter(counts)))
-    if family.numeric:
-        mean = roughly(fmean(map(float, counts.elements())))
-        return f"{spelt(min(counts))} to {spelt(max(counts))}, mean {spelt(mean)}"
-    return ", ".join(f"{spelt(option)} for {count:,}" for option, count in counts.most_common())
-
-
-def _change(family: Family, point: Point, start: Point) -> str:
-    pairs = [
-        (point[p.name], start[p.name]) for p in family.members if point[p.name] != start[p.name]
-    ]
-    if not pairs:
-        return "none"
-    if not family.numeric:
-        return f"changed for {len(pairs):,}" if family.members[1:] else "changed"
-    steps = [float(new) - float(old) for new, old in pairs]
-    if not family.members[1:]:
-        return f"{'higher' if steps[0] > 0 else 'lower'} by {spelt(abs(steps[0]))}"
-    ways = Counter("higher" if step > 0 else "lower" for step in steps)
-    if len(ways) == 1 and len(steps) == len(family.members):
-        return f"{next(iter(ways))} for all"
-    return ", ".join(f"{way} for {count:,}" for way, count in ways.most_common())
 
 
 def _requirements(result: RunResult) -> Table:

@@ -4,15 +4,19 @@ import base64
 import hashlib
 import re
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from caos_core.escaping import for_terminal
 from caos_core.estimates import Estimate
 from caos_core.report.drawing import figure_of
-from caos_core.report.page import Block, Page
+from caos_core.report.page import LONG_TABLE, Block, Page
 from caos_core.report.wording import mean_and_margin, spelt
 from caos_core.sections import Cell, Chart, Table
+
+if TYPE_CHECKING:
+    from jinja2 import Template
 
 DIGIT_SPACE, POINT_SPACE = "\u2007", "\u2008"  # As wide as a digit, and as a decimal point.
 
@@ -25,11 +29,16 @@ class Column(NamedTuple):
 
 
 def render(page: Page) -> str:
+    return _template().render(page=page)
+
+
+@cache
+def _template() -> "Template":
     from jinja2 import Environment, StrictUndefined
     from plotly.offline import get_plotlyjs
 
     assets = files("caos_core.report") / "assets"
-    template, style, script = (
+    source, style, script = (
         (assets / name).read_text(encoding="utf-8") for name in ("page.html", "page.css", "page.js")
     )
     environment = Environment(
@@ -42,8 +51,9 @@ def render(page: Page) -> str:
     environment.filters |= {"columns": _columns, "drawn": _drawn}
     environment.tests["a"] = lambda block, kind: type(block).__name__ == kind
     scripts = [get_plotlyjs(), script]
-    return environment.from_string(template).render(
-        page=page, style=style, scripts=scripts, hashes=list(map(_hash, scripts))
+    hashes = list(map(_hash, scripts))
+    return environment.from_string(
+        source, {"style": style, "scripts": scripts, "hashes": hashes, "long_table": LONG_TABLE}
     )
 
 
@@ -72,7 +82,11 @@ def _column(heading: str, cells: Sequence[Cell]) -> Column:
     if not filled or any(isinstance(cell, str | bool) for cell in filled):
         return Column(heading, False, texts)
     means, margins = zip(*texts, strict=True)
-    return Column(heading, True, list(zip(_in_line(means), _equally_long(margins), strict=True)))
+    padded = list(zip(_in_line(means), _equally_long(margins), strict=True))
+    # The heading ends where the typical number does, and not where the longest does.
+    blanks = sorted((mean[len(mean.rstrip()) :] + margin for mean, margin in padded), key=len)
+    indent = re.sub(r"\S", DIGIT_SPACE, blanks[(len(blanks) - 1) // 2])
+    return Column(heading + indent, True, padded)
 
 
 def _in_line(numbers: Sequence[str]) -> list[str]:

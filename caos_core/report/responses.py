@@ -18,11 +18,11 @@ from caos_core.report.drawing import (
     figure,
     trace,
 )
-from caos_core.report.families import MOST_FAMILIES, Family, families_of, left_out
+from caos_core.report.families import MOST_FAMILIES, Family, changes, families_of, left_out
 from caos_core.report.moves import Move, moves
 from caos_core.report.page import Block, Figure
 from caos_core.report.simulating import Simulation
-from caos_core.report.wording import capital, changes, counted, magnitude, sentences, spelt, words
+from caos_core.report.wording import capital, counted, magnitude, sentences, spelt, words
 from caos_core.sections import Text
 from caos_core.store import Header
 

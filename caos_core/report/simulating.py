@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from caos_core.domain import Point
-from caos_core.errors import CaosError
+from caos_core.errors import CaosError, reason_of
 from caos_core.evaluating import replicate, where_to_run
 from caos_core.executors import Job
 from caos_core.executors.base import attempt
@@ -50,13 +50,18 @@ class Simulation:
     ) -> Self:
         if not seconds:
             raise CannotSimulateError("none was asked for")
-        model = _installed_model(run, registry or Registry())
+        registry = registry or Registry()
+        _check_trust(run, registry)
         each = max(history.mean_seconds, SHORTEST_EVALUATION)
         if (allowance := int(seconds / each)) < FEWEST_EVALUATIONS:
             raise CannotSimulateError(
                 f"one evaluation takes {each:.2g} s; --simulate allows more than {seconds:g} s"
             )
-        model.prepare(say)
+        try:
+            model = run.model(registry)
+            model.prepare(say)
+        except Exception as error:  # The store's own figures still make a page.
+            raise CannotSimulateError(f"the model did not start ({reason_of(error)})") from None
         if not _reproduces(model, run, history):
             raise CannotSimulateError("the installed model no longer gives this run's results")
         return cls(model, run.header.sampling.seed, allowance - 1)  # The check took one.
@@ -81,7 +86,7 @@ class Simulation:
         )
 
 
-def _installed_model(run: RunFolder, registry: Registry) -> Model:
+def _check_trust(run: RunFolder, registry: Registry) -> None:
     name = run.header.model
     if run.header.scenario is None:
         raise CannotSimulateError("the model was built in Python, and the folder holds no code")
@@ -89,10 +94,6 @@ def _installed_model(run: RunFolder, registry: Registry) -> Model:
         raise CannotSimulateError(f"the {name} model is not installed; --plugin loads a file")
     if not registry.model(name).self_contained:
         raise CannotSimulateError(f"a scenario of the {name} model may run other programs")
-    try:
-        return run.model(registry)
-    except CaosError as error:
-        raise CannotSimulateError(f"the installed model refuses the scenario ({error})") from None
 
 
 def _reproduces(model: Model, run: RunFolder, history: History) -> bool:

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from caos_core.domain import Domain, Parameter, Point
+from caos_core.domain import Parameter
 from caos_core.estimates import Estimate, format_number
 from caos_core.goals import Requirement
 from caos_core.sections import Cell
 
-MOST_CHANGES_NAMED = 3
 NO_BREAK = "\u00a0"
 
 
@@ -68,14 +67,3 @@ def joined(items: Sequence[str]) -> str:
 
 def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
-
-
-def changes(domain: Domain, point: Point, base: Point) -> str:
-    """Where `point` differs from `base`."""
-    changed = [parameter for parameter in domain if point[parameter.name] != base[parameter.name]]
-    named = [
-        f"{decision_name(p)} {spelt(base[p.name])} → {spelt(point[p.name])}"
-        for p in changed[:MOST_CHANGES_NAMED]
-    ]
-    more = len(changed) - len(named)
-    return "; ".join(named) + (f"; and {more:,} more" if more else "")

@@ -33,7 +33,7 @@ def investigate(model: HubAndSpoke, measured: Measurement, seeds: Sequence[int])
     each = seeds[: max(1, len(seeds) // len(classes))]
     return [
         in_words(model, measured),
-        *cost_breakdown(measured, _period(model)),
+        *cost_breakdown(measured, model.network.time_unit),
         *(chart for vehicle in classes for chart in fleet_curves(model, vehicle, point, each)),
         *stock_over_time(model, measured, seeds[0]),
     ]
@@ -42,7 +42,7 @@ def investigate(model: HubAndSpoke, measured: Measurement, seeds: Sequence[int])
 def in_words(model: HubAndSpoke, measured: Measurement) -> Text:
     """What the figures mean, and the service that comes with them."""
     means = {name: estimate.mean for name, estimate in measured.metrics.items()}
-    total, period = means["total_cost"], _period(model)
+    total, period = means["total_cost"], model.network.time_unit
     cost = f"Costs are per {period}"
     if means["gain"]:
         cost += ", less the gain on sales"
@@ -96,7 +96,7 @@ def fleet_curves(
             f"Cost against fleet size: {vehicle.name}",
             [series("Total cost", "total_cost")],
             x_label=x_label,
-            y_label=f"Total cost per {_period(model)}",
+            y_label=f"Total cost per {model.network.time_unit}",
             note=f"The plan has {vehicle.value('count', point):,}. The spokes order as planned.",
         ),
         Chart(
@@ -154,15 +154,12 @@ def stock_over_time(model: HubAndSpoke, measured: Measurement, seed: int) -> lis
         "reorder point."
     )
     title = f"Stock over time at {spoke.name}"
-    return [Chart(title, series, style="step", x_label="Time", y_label="Items", note=note)]
+    x_label = f"Time ({network.time_unit}s)"
+    return [Chart(title, series, style="step", x_label=x_label, y_label="Items", note=note)]
 
 
 def _series(name: str, x: Sequence[float] | Sequence[str], values: Sequence[Estimate]) -> Series:
     return Series(name, x, [v.mean for v in values], [v.half_width or 0.0 for v in values])
-
-
-def _period(model: HubAndSpoke) -> str:
-    return "time unit"
 
 
 def _about(number: float) -> str:

@@ -4,9 +4,11 @@ import html
 import json
 import random
 import re
+from functools import cache
 from typing import ClassVar
 
 import caos_core as caos
+from caos_core.registry import Entry
 from caos_core.report import write_report
 
 HOSTILE = [
@@ -69,15 +71,17 @@ class Shops(caos.Model):
         return {"total_cost": cost + noise, "stock": sum(point.values())}
 
 
-def registry_with(*kinds):
+@cache
+def registry_with(kind):
     registry = caos.Registry()
-    registry.entries["model"] |= {kind.name: caos.registry.Entry(kind, "tests") for kind in kinds}
+    registry.entries["model"][kind.name] = Entry(kind, "tests")
     return registry
 
 
 def search(folder, scenario=None, kind=Shops, optimiser="tabu", **options):
-    model = caos.load(scenario or {}, model=kind)
-    result = caos.run(model, optimiser, **{"budget": 300, **options}, out=folder)
+    registry = registry_with(kind)
+    model = caos.load(scenario or {}, model=kind, registry=registry)
+    result = caos.run(model, optimiser, **{"budget": 300, **options}, out=folder, registry=registry)
     kind.calls.clear()
     return result
 

@@ -45,6 +45,13 @@ def test_a_better_neighbour_is_pointed_out(tmp_path):
     assert "3 did better, by up to 4 (c: stock 7 → 5)" in text_of(report(tmp_path))
 
 
+def test_many_changes_are_summed_up_by_role(tmp_path):
+    base = {f"{name}.stock": 9 for name in "abcde"}
+    rival = base | {"a.stock": 8, "b.stock": 12, "c.stock": 12, "d.stock": 12}
+    search(tmp_path, {"names": list("abcde"), "noise": 0}, optimiser=scripted([base, rival]))
+    assert "stock higher for 3, lower for 1 88 Worse" in text_of(report(tmp_path))
+
+
 def test_no_plan_that_breaks_a_constraint_is_simulated(tmp_path):
     search(tmp_path, {"most": 9}, optimiser=scripted([{"a.stock": 2, "b.stock": 3, "c.stock": 4}]))
     page = report(tmp_path)
@@ -123,12 +130,17 @@ class Outgoing(Shops):
     self_contained = False
 
     def __init__(self, config):
-        raise AssertionError("a report must not even build this model")
+        self.calls.append("built")
 
 
 class Changed(Shops):
     def evaluate(self, point, seed):
         return {"total_cost": 0, "stock": 0}
+
+
+class Broken(Shops):
+    def prepare(self, say):
+        raise OSError("no licence")
 
 
 class Other(Shops):
@@ -140,6 +152,7 @@ class Other(Shops):
     [
         (Outgoing, 10, "may run other programs"),
         (Changed, 10, "no longer gives this run's results"),
+        (Broken, 10, "did not start (OSError: no licence"),
         (Other, 10, "the shops model is not installed"),
         (Shops, 0, "none was asked for"),
     ],
