@@ -13,6 +13,7 @@ from caos_core.model import Model
 from caos_core.optimiser import Context, Optimiser
 from caos_core.registry import Registry
 from caos_core.results import Baseline, Interrupted, RunResult, Verdict
+from caos_core.search.best_so_far import BestSoFar
 from caos_core.search.candidate import Candidate, Goals
 from caos_core.search.evaluator import AllFailingError, Evaluator
 from caos_core.search.listener import Listener
@@ -61,7 +62,9 @@ class Sitting:
     def run(
         self, stopping: Stopping, where: Workers, open_store: Callable[[], Store] | None
     ) -> RunResult:
-        search = store = folder = None
+        store = folder = None
+        so_far = BestSoFar(self.model.domain, self.goals, self.model.random)
+        self.listeners.insert(0, so_far)
         try:
             with ExitStack() as stack:
                 executor = stack.enter_context(open_executor(self.model, where))
@@ -85,9 +88,7 @@ class Sitting:
                     store.finish(result)
                 return result
         except KeyboardInterrupt:
-            best = search.progress[-1] if search and search.progress else None
-            spent = search.evaluator.spent if search else 0
-            raise Interrupted(best, spent, folder) from None
+            raise Interrupted(so_far.best, so_far.evaluations, folder) from None
 
     def _fixed_replications(self) -> int | None:
         if not self.model.random:

@@ -86,6 +86,11 @@ class Store(Listener):
                 store._last_id = (
                     database.execute("SELECT max(id) FROM evaluations").fetchone()[0] or 0
                 )
+                for table in (
+                    "metrics",
+                    "parts",
+                ):  # Ctrl-C may have cut an evaluation's rows short.
+                    database.execute(f"DELETE FROM {table} WHERE id > ?", [store._last_id])
             store._point_ids = {key: number for number, key in run.keys().items()}
         except BaseException:
             store._lock.close()

@@ -186,3 +186,11 @@ def test_a_hybrids_points_are_credited_to_its_members():
     log = Log()
     caos.run(Recording(), "hybrid-serial", budget=300, start={"x": 0, "y": 0}, listeners=[log])
     assert {evaluation.proposer for evaluation in log.evaluations} == {"start", "ga", "tabu"}
+
+
+@pytest.mark.parametrize("batches", [[at(9, 4, 7, 0)], [at(9), at(4, 7, 0)]])
+def test_ctrl_c_within_a_batch_still_gives_the_best_so_far(batches):
+    model = Recording(lambda point: point["x"], LINE, interrupt_at=3)
+    with pytest.raises(caos.Interrupted) as stop:
+        caos.run(model, scripted(*batches))
+    assert (stop.value.best.point, stop.value.evaluations) == ({"x": 4}, 3)
