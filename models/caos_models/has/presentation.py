@@ -1,5 +1,6 @@
 """A measured plan as tables, and the reasons to doubt it."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from caos_core import Measurement, Point, Section, Table
@@ -76,7 +77,7 @@ def spoke_table(network: Network, measured: Measurement) -> Table:
             "Fill %": _figure(measured, spoke, "fill_rate", 100),
             "Served %": _figure(measured, spoke, "served_rate", 100),
             "Mean stock": _figure(measured, spoke, "mean_stock"),
-            "Mean wait": _figure(measured, spoke, "customer_wait"),
+            "Mean wait": _figure(measured, spoke, "customer_wait", decimals=4),
         }
         for spoke in network.spokes
     ]
@@ -120,9 +121,14 @@ def _other_decisions(network: Network, point: Point) -> Table:
 
 def _cost_table(title: str, heading: str, parts: Sequence[Part], measured: Measurement) -> Table:
     labels = COST_LABELS | {"total_cost": "Total"}
-    shown = [name for name in labels if any(_mean(measured, part, name) for part in parts)]
+    largest = {name: max(abs(_mean(measured, part, name)) for part in parts) for name in labels}
+    shown = [name for name in labels if largest[name]]
+    # Every cost to the same decimals: those that give the largest five digits.
+    decimals = max(0, 4 - math.floor(math.log10(max(largest.values()) or 1)))
     rows: list[list[Cell]] = [
-        [part.name, *(_figure(measured, part, name) for name in shown)] for part in parts if shown
+        [part.name, *(round(_mean(measured, part, name), decimals) for name in shown)]
+        for part in parts
+        if shown
     ]
     return Table(title, [heading, *(labels[name] for name in shown)], rows)
 
@@ -141,9 +147,11 @@ def _mean(measured: Measurement, part: Part, name: str) -> float:
     return estimate.mean if estimate else 0.0
 
 
-def _figure(measured: Measurement, part: Part, name: str, scale: float = 1) -> float | None:
+def _figure(
+    measured: Measurement, part: Part, name: str, scale: float = 1, decimals: int = 9
+) -> float | None:
     known = f"{part.name}.{name}" in measured.details
-    return rounded(scale * _mean(measured, part, name)) if known else None
+    return rounded(round(scale * _mean(measured, part, name), decimals)) if known else None
 
 
 def warnings(network: Network, measured: Measurement) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Scenarios with known answers: exact values from the literature, and an earlier simulator's."""
+"""Scenarios with known answers: three exact values from the literature, and recorded figures."""
 
 import json
 import math

@@ -2,11 +2,13 @@
 
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
 import sys
 import time
+import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
@@ -15,6 +17,7 @@ import numpy as np
 import pytest
 
 from caos_models.has import HubAndSpoke, kernel
+from caos_models.has.config import HasConfig, SpokeConfig, VehicleConfig
 from tests.models.has.networks import build, load
 
 
@@ -31,6 +34,14 @@ def test_a_bundled_scenario_returns_the_declared_metrics(name):
     outcome = model.evaluate(model.domain.sample(np.random.default_rng(0)), 0)
     assert sorted(outcome.metrics) == sorted(model.metrics)
     assert outcome.shares.keys() == model.domain.groups.keys()
+
+
+def test_the_manual_has_a_working_example_and_names_every_key_and_metric():
+    page = (Path(__file__).parents[3] / "docs" / "has.md").read_text(encoding="utf-8")
+    model = load(tomllib.loads(page.split("```toml")[1].split("```")[0]))
+    assert {"truck.count", "town-2.reorder_point", "spoke_defaults.lots"} < set(model.domain.names)
+    keys = [*HasConfig.model_fields, *VehicleConfig.model_fields, *SpokeConfig.model_fields]
+    assert [name for name in (*keys, *model.metrics) if not re.search(rf"[`[]{name}\b", page)] == []
 
 
 def test_threads_and_pickled_copies_give_the_same_results():
