@@ -28,7 +28,7 @@ from caos_core.scenario.decisions import Decidable, Decision
 from caos_core.scenario.loading import load
 from caos_core.scenario.scenario import Scenario
 from caos_core.search.listener import Listener
-from caos_core.sections import Chart, Section, Series, Table, Text
+from caos_core.sections import Cell, Chart, Section, Series, Table, Text
 from caos_core.settings import Settings
 from caos_core.solving import Solved, solve
 from caos_core.store import RunFolder
@@ -36,6 +36,7 @@ from caos_core.store import RunFolder
 __all__ = [
     "Abilities",
     "CaosError",
+    "Cell",
     "Chart",
     "Check",
     "Choice",
