@@ -3,8 +3,10 @@
 With an ample fleet no spoke waits for another, so each spoke's best policy can be found by trying
 them all. The gap is a run's cost minus that plan's, on the same new replications, per spoke.
 
-    python benchmarks/large_network.py                               about a minute
-    python benchmarks/large_network.py --horizon 100000 --seeds 5    the full measurement
+    python benchmarks/large_network.py                              about a minute
+    python benchmarks/large_network.py --horizon 10000 --seeds 5    about ten minutes
+
+A shorter horizon makes each replication noisier, for the optimiser and the reference alike.
 """
 
 import argparse
@@ -66,7 +68,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--optimiser", default="blockwise")
     parser.add_argument("--budget", type=int, default=2_000)
-    parser.add_argument("--horizon", type=int, default=10_000)
+    parser.add_argument("--horizon", type=int, default=3_000)
     parser.add_argument("--seeds", type=int, default=1)
     given = parser.parse_args()
 

@@ -11,9 +11,9 @@ from caos_optimisers.parts.members import HybridOptions, Member, recruit
 
 
 class ParallelOptions(HybridOptions):
-    interval: int = Field(100, ge=1)
+    interval: int = Field(default=100, ge=1)
     """The evaluations between two exchanges."""
-    migrants: int = Field(3, ge=0, le=10_000)
+    migrants: int = Field(default=3, ge=0, le=10_000)
     """How many of the best points so far every member gets in an exchange."""
 
 

@@ -15,7 +15,7 @@ Weight = Annotated[float, Field(gt=0, le=1e9)]
 class SerialOptions(HybridOptions):
     weights: Annotated[tuple[Weight, ...] | None, BeforeValidator(split)] = None
     """The members' parts of the budget, such as `1,1` for halves. By default 1, 2, 3 and so on."""
-    handover: int = Field(8, ge=1, le=10_000)
+    handover: int = Field(default=8, ge=1, le=10_000)
     """How many of the best points so far each member starts from."""
 
     @model_validator(mode="after")

@@ -8,7 +8,7 @@ from caos_core import Abilities, Optimiser, Point, Result, Settings
 
 
 class RandomOptions(Settings):
-    batch: int = Field(64, ge=1, le=10_000)
+    batch: int = Field(default=64, ge=1, le=10_000)
     """The points drawn at a time."""
 
 

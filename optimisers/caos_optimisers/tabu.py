@@ -23,11 +23,11 @@ DEPTH_RATIO = 12  # The best point's replications for each that a neighbour star
 
 
 class TabuOptions(Settings):
-    neighbours: int = Field(16, ge=1, le=10_000)
+    neighbours: int = Field(default=16, ge=1, le=10_000)
     """The neighbours evaluated side by side."""
-    tenure: int = Field(5, ge=0, le=10_000)
+    tenure: int = Field(default=5, ge=0, le=10_000)
     """For how many moves a decision may not go back to a value that it left."""
-    patience: int = Field(6, ge=1)
+    patience: int = Field(default=6, ge=1)
     """The moves without progress after which the search diversifies."""
 
 

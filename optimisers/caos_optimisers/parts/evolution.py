@@ -10,15 +10,18 @@ from caos_optimisers.parts.layout import Layout
 from caos_optimisers.parts.moves import Moves
 from caos_optimisers.parts.procedure import Procedure, Steps
 
+Mutants = dict[tuple[Value, ...], tuple[int, Result]]
+"""The kind of move and the parent, by the key of a child."""
+
 
 class EvolutionOptions(Settings):
-    population: int = Field(32, ge=2, le=10_000)
+    population: int = Field(default=32, ge=2, le=10_000)
     """The individuals that survive each generation, and the children that it has."""
-    crossover: float = Field(0.6, ge=0, le=1)
+    crossover: float = Field(default=0.6, ge=0, le=1)
     """The chance that a child has more than one parent."""
-    mutation: float = Field(0.3, ge=0, le=1)
+    mutation: float = Field(default=0.3, ge=0, le=1)
     """The chance that such a child also mutates. A child of one parent always does."""
-    tournament: int = Field(3, ge=1, le=1000)
+    tournament: int = Field(default=3, ge=1, le=1000)
     """The individuals that compete to be a parent. More make the search greedier."""
 
 
@@ -54,11 +57,11 @@ class Evolution(Procedure[EvolutionOptions]):
         latest = {self.domain.key(result.point): result for result in (*self.population, *results)}
         self.population = self.survivors(list(latest.values()))
 
-    def _breed(self) -> tuple[list[Point], dict[tuple[Value, ...], tuple[int, Result]]]:
-        """New children, and the kind of move and the parent of each that is only a mutant."""
+    def _breed(self) -> tuple[list[Point], Mutants]:
+        """Untried children, and how those of one parent were made."""
         from caos_optimisers.parts import genetics
 
-        size, mutants = self.options.population, {}
+        mutants: Mutants = {}
 
         def child() -> Point:
             parent, kind = next(parents), None
@@ -77,4 +80,4 @@ class Evolution(Procedure[EvolutionOptions]):
 
         with genetics.seeded(self.rng):
             parents = genetics.tournaments(self.domain, self.population, self.options.tournament)
-            return self.archive.novel(child, size), mutants
+            return self.archive.novel(child, self.options.population), mutants

@@ -38,7 +38,7 @@ class Layout:
 
     def snap(self, codes: Codes) -> Codes:
         """The nearest codes that are on the grids and within the ranges."""
-        return np.clip(np.where(self.discrete, np.rint(codes), codes), 0, self.top)
+        return np.asarray(np.where(self.discrete, np.rint(codes), codes).clip(0, self.top))
 
     def translate(self, codes: Codes, source: Indices, target: Indices) -> Codes:
         """The codes that put `target` as far along its ranges as `source` is."""

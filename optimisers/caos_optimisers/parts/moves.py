@@ -12,7 +12,7 @@ from caos_optimisers.parts.steps import COARSEST_MESH, adapted, stepped
 T = TypeVar("T")
 
 MEMORY = 0.85  # The weight that a kind of move's record keeps from one batch to the next.
-NEAR_MISS = 0.1
+NEAR_MISS = 0.1  # The credit for a small loss, where the batch's greatest gain earns 1.
 EVEN_SHARE = 0.3  # The part of the draws that is spread evenly, whatever the records.
 
 
@@ -24,11 +24,7 @@ class Moves:
         self.rng = rng
         self.mesh = COARSEST_MESH
         self._wide_groups = [group for group in layout.groups if len(group) > 1]
-        self._mates = {
-            i: [mate for mate in group if mate != i]
-            for group in (group.tolist() for group in self._wide_groups)
-            for i in group
-        }
+        self._group_of = {i: group for group in self._wide_groups for i in group.tolist()}
         self._sums = [
             terms
             for constraint in layout.domain.constraints
@@ -42,7 +38,7 @@ class Moves:
             self._level_roles: layout.roles,
             self._copy_group: layout.families,
             self._transfer: self._sums,
-            self._transfer_and_substitute: self._sums and self._mates,
+            self._transfer_and_substitute: self._sums and self._wide_groups,
         }
         self._kinds = [kind for kind, applies in possible.items() if applies] or [lambda _: None]
         self._gains = np.zeros(len(self._kinds))
@@ -126,11 +122,10 @@ class Moves:
         self._transfer(codes)
         change, top, discrete = codes - before, self.layout.top, self.layout.discrete
         for i in np.flatnonzero(change).tolist():
-            if i in self._mates:
-                mate = self._pick(self._mates[i])
-                codes[mate] -= change[i] * (
-                    1 if discrete[i] == discrete[mate] else top[mate] / top[i]
-                )
+            if (group := self._group_of.get(i)) is not None:
+                mate = self._pick(group[group != i].tolist())
+                scale = 1 if discrete[i] == discrete[mate] else top[mate] / top[i]
+                codes[mate] -= scale * change[i]
 
     def _step(self, codes: Codes, indices: Indices) -> None:
         codes[indices] = stepped(self.layout, codes, indices, self.mesh, self.rng)

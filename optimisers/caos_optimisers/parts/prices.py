@@ -7,7 +7,7 @@ import numpy as np
 from caos_optimisers.parts.groups import Groups, Table, Trials
 from caos_optimisers.parts.layout import Codes, Indices
 
-BISECTIONS = 24
+BISECTIONS = 25
 
 
 def priced(groups: Groups, trials: Trials, base: Codes, held: Sequence[Indices]) -> Trials:
@@ -33,8 +33,8 @@ def _clearing_price(shares: Table, usage: Table) -> float:
         return 0.0
     # The price may be of any size, so bisect its logarithm.
     high = 2 * np.ptp(shares[np.isfinite(shares)]) / np.abs(usage[usage != 0]).min() or 1.0
-    low = high * 1e-15
+    low = high * 1e-30
     for _ in range(BISECTIONS):
-        middle = np.sqrt(low * high)
+        middle = np.sqrt(low) * np.sqrt(high)
         low, high = (middle, high) if side * excess(side * middle) > 0 else (low, middle)
     return float(side * high)

@@ -38,10 +38,10 @@ def stepped(
     jumped = np.where(discrete, other_level, place)
     jumping = layout.unordered[indices] | (jump < (0 if short else JUMP_CHANCE))
     moved = np.where(jumping, jumped, walked)
-    return np.clip(np.where(discrete, np.rint(moved), moved), 0, top)
+    return np.asarray(np.where(discrete, np.rint(moved), moved).clip(0, top))
 
 
 def adapted(mesh: float | NDArray[np.float64], success: float | NDArray[np.float64]) -> Codes:
     """The mesh after a batch: coarser if many of its steps succeeded, finer if few did."""
     factor = 2.0 ** np.clip(8 * np.asarray(success) - 1, -1, 1)
-    return np.clip(mesh * factor, FINEST_MESH, COARSEST_MESH)
+    return np.asarray(np.clip(mesh * factor, FINEST_MESH, COARSEST_MESH))

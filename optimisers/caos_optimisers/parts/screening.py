@@ -1,0 +1,95 @@
+"""Trials in which each group searches for its own cheapest setting."""
+
+import numpy as np
+
+from caos_core import Result
+from caos_optimisers.parts.groups import Groups, Trials
+from caos_optimisers.parts.layout import Codes, Indices, Layout
+from caos_optimisers.parts.prices import priced
+from caos_optimisers.parts.procedure import Steps
+from caos_optimisers.parts.steps import COARSEST_MESH, adapted, stepped
+
+BATCHES = 3
+REDRAWS = 4  # Attempts at a setting that the group has not tried.
+BORROW_CHANCE = 0.15
+
+
+class Screening:
+    """As many local searches as there are groups, all served by the same evaluations."""
+
+    def __init__(
+        self, layout: Layout, groups: Groups, rng: np.random.Generator, batch: int
+    ) -> None:
+        self.layout = layout
+        self.groups = groups
+        self.rng = rng
+        self.batch = batch
+        self.mesh = np.full(len(groups), COARSEST_MESH)
+        self.roaming = True
+        """Whether long moves come before the short ones."""
+        self.crowd = 0.9
+        """The part of the groups that move in one trial. The others are its controls."""
+        self.held: list[Indices] = []
+        """The roles whose totals the groups may not change."""
+
+    def run(self, best: Result) -> Steps[Trials]:
+        """Search from the plan of `best`, at one replication a trial."""
+        control = self.groups.trials([best], 1)
+        base = centre = control.plans[0]
+        if self.roaming:
+            # Long moves disturb the other groups, so their trials only say where to look closer.
+            rough = yield from self._search(control, centre, short=False)
+            centre = self.groups.best(base, self.priced(rough, base))
+        return (yield from self._search(control, centre, short=True))
+
+    def priced(self, trials: Trials, base: Codes) -> Trials:
+        return priced(self.groups, trials, base, self.held)
+
+    def learn(self, *, kept_promise: bool) -> None:
+        """Where the total gained less than the shares promised, try other ways of keeping apart."""
+        self.roaming = self.rng.random() < 0.5
+        if not kept_promise:
+            self.crowd = float(self.rng.choice([0.3, 0.5, 0.8]))
+            ordered = (role for role in self.layout.roles if not self.layout.unordered[role].any())
+            self.held = [role for role in ordered if self.rng.random() < 0.6]
+
+    def _search(self, control: Trials, centre: Codes, *, short: bool) -> Steps[Trials]:
+        groups, base, trials = self.groups, control.plans[0], control
+        for _ in range(BATCHES):
+            plans = [centre]
+            while len(plans) < self.batch:
+                moving = self.rng.random(len(groups)) < self.crowd
+                varied = self._untried(centre, np.vstack([trials.plans, plans]), short=short)
+                plans.append(groups.mix(base, varied, moving))
+            results = yield [self.layout.domain.decode(plan, self.rng) for plan in plans]
+
+            new = groups.controlled(groups.trials(results, 1), control)
+            successes = (new.shares < trials.shares.min(axis=0)).sum(axis=0)
+            self.mesh = adapted(self.mesh, successes / (self.crowd * self.batch))
+            trials += new
+            centre = groups.best(base, self.priced(trials, base))
+        return trials
+
+    def _untried(self, centre: Codes, tried: Codes, *, short: bool) -> Codes:
+        plan, stale = centre, np.ones(len(self.groups), dtype=bool)
+        for _ in range(REDRAWS):
+            plan = self.groups.mix(plan, self._varied(centre, short=short), stale)
+            stale &= self.groups.same(tried, plan).any(axis=0)
+            if not stale.any():
+                break
+        return plan
+
+    def _varied(self, centre: Codes, *, short: bool) -> Codes:
+        """A plan in which each group has moved at least one of its parameters."""
+        layout, groups, rng = self.layout, self.groups, self.rng
+        moving = rng.random(len(groups.indices)) < 1 / (1 + groups.sizes[groups.owner])
+        moving[groups.starts + rng.integers(groups.sizes)] = True
+        moved = stepped(layout, centre, groups.indices, self.mesh[groups.owner], rng, short=short)
+        plan = centre.copy()
+        plan[groups.indices[moving]] = moved[moving]
+        if not short:
+            for family in layout.families:  # What suits one group may suit its like.
+                borrowers = family[rng.random(len(family)) < BORROW_CHANCE]
+                lenders = family[rng.integers(len(family), size=len(borrowers))]
+                plan[borrowers] = layout.translate(centre, lenders, borrowers)
+        return layout.snap(plan)
