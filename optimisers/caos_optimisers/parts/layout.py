@@ -38,11 +38,11 @@ class Layout:
 
     def snap(self, codes: Codes) -> Codes:
         """The nearest codes that are on the grids and within the ranges."""
-        return np.asarray(np.where(self.discrete, np.rint(codes), codes).clip(0, self.top))
+        return np.clip(np.where(self.discrete, np.rint(codes), codes), 0, self.top)
 
     def translate(self, codes: Codes, source: Indices, target: Indices) -> Codes:
         """The codes that put `target` as far along its ranges as `source` is."""
-        return codes[source] / self.top[source] * self.top[target]
+        return np.asarray(codes[source] / self.top[source] * self.top[target])
 
     def spread(self, count: int, rng: np.random.Generator, *, alike: bool) -> Codes:
         """A Latin hypercube of `count` plans, over the axes or over all the parameters."""
