@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from caos_core.domain import Point
-from caos_core.estimates import Estimate, Measurement, format_number
+from caos_core.estimates import Estimate, Measurement, counted, format_number
 from caos_core.evaluating import Comparison
 from caos_core.goals import Objective
 from caos_core.model import Model
@@ -121,7 +121,9 @@ def verdict(result: RunResult) -> list[str]:
 
 def effort(result: RunResult) -> str:
     reason = REASONS[result.stopped]
-    text = f"{result.optimiser} stopped after {result.evaluations:,} evaluations: {reason}."
+    text = (
+        f"{result.optimiser} stopped after {counted(result.evaluations, 'evaluation')}: {reason}."
+    )
     if result.race_evaluations or result.validation_evaluations:
         text += (
             f"\nThe final race took {result.race_evaluations:,} more, "

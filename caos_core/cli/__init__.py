@@ -1,6 +1,7 @@
 """The `caos` command. Each module of `commands` is one subcommand, and imports lazily."""
 
 import importlib
+import io
 import os
 import pkgutil
 import signal
@@ -36,6 +37,9 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A result must not be lost because the output's code page lacks one of its letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()()
     except CaosError as error:

@@ -76,6 +76,11 @@ def test_names_stay_text_in_the_terminal(caos):
     assert "[bold]:car:-1" in caos("evaluate", "--scenario", "net.toml", *BEST).stdout
 
 
+def test_output_survives_a_narrow_code_page(caos):
+    done = caos("evaluate", "--model", "has", *BEST, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert (done.returncode, "total_cost = -19.5" in done.stdout) == (0, True)
+
+
 def test_list_says_where_each_entry_comes_from(caos):
     listed = caos.json("list")
     [ga] = [entry for entry in listed["optimisers"] if entry["name"] == "ga"]
