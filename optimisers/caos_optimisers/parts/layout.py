@@ -42,7 +42,7 @@ class Layout:
 
     def translate(self, codes: Codes, source: Indices, target: Indices) -> Codes:
         """The codes that put `target` as far along its ranges as `source` is."""
-        return np.asarray(codes[source] / self.top[source] * self.top[target])
+        return codes[source] / self.top[source] * self.top[target]
 
     def spread(self, count: int, rng: np.random.Generator, *, alike: bool) -> Codes:
         """A Latin hypercube of `count` plans, over the axes or over all the parameters."""
@@ -50,7 +50,8 @@ class Layout:
         fractions = (strata + rng.random(strata.shape)) / max(count, 1)
         for role in self.roles if alike else ():
             fractions[:, role] = fractions[:, role[:1]]
-        return np.where(self.discrete, np.floor(fractions * (self.top + 1)), fractions)
+        plans: Codes = np.where(self.discrete, np.floor(fractions * (self.top + 1)), fractions)
+        return plans
 
     def opening(self, count: int, rng: np.random.Generator) -> Codes:
         """Plans to start from. Where there are roles, most treat all groups alike."""
