@@ -110,6 +110,7 @@ def caos_suites() -> list[Suite]:
             cases=four,
             optimisers=OPTIMISERS,
             budget=2_500,
+            seeds=1,  # As in the report.
         ),
         Suite(
             name="table5",
@@ -117,6 +118,7 @@ def caos_suites() -> list[Suite]:
             cases=fifty,
             optimisers=OPTIMISERS,
             budget=18_000,
+            seeds=1,
         ),
         Suite(
             name="fifty-spokes",
