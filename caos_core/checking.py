@@ -9,6 +9,7 @@ import numpy as np
 
 from caos_core.domain import Parameter
 from caos_core.errors import InputError
+from caos_core.estimates import counted
 from caos_core.model import Model
 from caos_core.search.settings import default_budget
 from caos_core.sections import Section, Table, Text
@@ -106,13 +107,13 @@ def _outlook(
     if log10_size is None:
         size = "endlessly many plans"
     elif log10_size < 9:
-        size = _count(int(domain.size), "plan")
+        size = counted(int(domain.size), "plan")
     else:
         size = f"about 10^{log10_size:.0f} plans"
-    yield f"It has {_count(len(domain), 'decision')}, and so {size}."
+    yield f"It has {counted(len(domain), 'decision')}, and so {size}."
     if domain.constraints:
         rules = some([str(constraint) for constraint in domain.constraints], 3)
-        yield f"They must meet {_count(len(domain.constraints), 'constraint')}: {rules}."
+        yield f"They must meet {counted(len(domain.constraints), 'constraint')}: {rules}."
     if model.methods:
         yield "`caos solve` finds the optimum without a search."
     if seconds is None:
@@ -123,10 +124,6 @@ def _outlook(
             f"takes about {_duration(budget * seconds)} on one worker. The optimiser's own work, "
             "the selection and the validation come on top."
         )
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _duration(seconds: float) -> str:

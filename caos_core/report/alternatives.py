@@ -5,11 +5,11 @@ from itertools import combinations, islice
 from typing import Any
 
 from caos_core.domain import Domain
-from caos_core.estimates import Measurement
+from caos_core.estimates import Measurement, counted
 from caos_core.report.drawing import AXIS, INK, Trace, colour, error_bars, figure, trace
 from caos_core.report.families import changes
 from caos_core.report.page import Block, Figure
-from caos_core.report.wording import capital, counted, roughly, words
+from caos_core.report.wording import capital, roughly, words
 from caos_core.results import RunResult
 from caos_core.sections import Cell, Table, Text
 

@@ -7,9 +7,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from caos_core.estimates import counted
 from caos_core.report.drawing import AXIS, INK, colour, figure, trace
 from caos_core.report.page import Figure
-from caos_core.report.wording import capital, counted, sentences, words
+from caos_core.report.wording import capital, sentences, words
 from caos_core.search.listener import Leader
 from caos_core.store import Header, RunFolder
 from caos_core.store.reader import Step

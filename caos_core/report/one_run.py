@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from caos_core.domain import Point
 from caos_core.errors import RunError, reason_of
-from caos_core.estimates import Measurement
+from caos_core.estimates import Measurement, counted
 from caos_core.measuring import summarise
 from caos_core.model import Model
 from caos_core.plans import plan_table
@@ -19,7 +19,7 @@ from caos_core.report.profiles import present_profiles
 from caos_core.report.recommendation import best_so_far, recommend
 from caos_core.report.responses import present_responses, simulate_responses
 from caos_core.report.simulating import CannotSimulateError, Simulation
-from caos_core.report.wording import capital, counted, sentences
+from caos_core.report.wording import capital, sentences
 from caos_core.results import RunResult
 from caos_core.search.listener import Leader
 from caos_core.sections import Table, Text

@@ -7,12 +7,13 @@ from statistics import fmean
 import numpy as np
 
 from caos_core.domain import Point
+from caos_core.estimates import counted
 from caos_core.goals import Objective
 from caos_core.report.drawing import INK, colour, figure, trace
 from caos_core.report.families import MOST_FAMILIES, Family, families_of, left_out
 from caos_core.report.history import History
 from caos_core.report.page import Block, Figure
-from caos_core.report.wording import capital, counted, sentences, spelt, words
+from caos_core.report.wording import capital, sentences, spelt, words
 from caos_core.sections import Text
 from caos_core.store import RunFolder
 

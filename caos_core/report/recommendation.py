@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from caos_core.domain import Domain, Point
-from caos_core.estimates import Estimate
+from caos_core.estimates import Estimate, counted
 from caos_core.goals import Objective
 from caos_core.report.families import MOST_FAMILIES, families_of, left_out
 from caos_core.report.page import KeyFigure, Summary
 from caos_core.report.wording import (
     capital,
-    counted,
     joined,
     magnitude,
     mean_and_margin,

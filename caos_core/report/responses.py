@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from caos_core.domain import Domain, Parameter, Point, Value
 from caos_core.errors import RunError
-from caos_core.estimates import Estimate, t_quantile
+from caos_core.estimates import Estimate, counted, t_quantile
 from caos_core.goals import Objective
 from caos_core.measuring import Replicated, differences, summarise
 from caos_core.report.drawing import (
@@ -22,7 +22,7 @@ from caos_core.report.families import MOST_FAMILIES, Family, changes, families_o
 from caos_core.report.moves import Move, moves
 from caos_core.report.page import Block, Figure
 from caos_core.report.simulating import Simulation
-from caos_core.report.wording import capital, counted, magnitude, sentences, spelt, words
+from caos_core.report.wording import capital, magnitude, sentences, spelt, words
 from caos_core.sections import Text
 from caos_core.store import Header
 

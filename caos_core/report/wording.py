@@ -57,10 +57,6 @@ def requirement_in_words(requirement: Requirement) -> str:
     return f"{words(requirement.metric)} {relation} {spelt(requirement.bound)}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def joined(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
