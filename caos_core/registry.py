@@ -24,6 +24,15 @@ from caos_core.optimiser import Abilities, Optimiser
 from caos_core.settings import Settings
 
 DISTRIBUTION = "caos-platform"
+# Once Dask has imported `importlib_metadata`, that backport loads the entry points.
+MACHINERY = {
+    "caos_core",
+    "pluggy",
+    "importlib",
+    "importlib_metadata",
+    "_frozen_importlib",
+    "_frozen_importlib_external",
+}
 HOOKS = {"caos_models": "model", "caos_optimisers": "optimiser", "caos_suites": "suite"}
 BASES: dict[str, type] = {"model": Model, "optimiser": Optimiser}
 SETTINGS = {"model": "Config", "optimiser": "Options"}
@@ -141,11 +150,9 @@ def _source(point: EntryPoint) -> str:
 
 def _whereabouts(error: BaseException) -> str:
     """The first line of the plugin's own code on the way to `error`."""
-    machinery = (str(Path(module.__file__ or "").parent) for module in (hooks, pluggy, importlib))
-    skipped = ("<", *(folder + os.sep for folder in machinery))
-    for frame in traceback.extract_tb(error.__traceback__):
-        if not frame.filename.startswith(skipped):
-            return f" ({Path(frame.filename).name}, line {frame.lineno})"
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if frame.f_globals.get("__name__", "").partition(".")[0] not in MACHINERY:
+            return f" ({Path(frame.f_code.co_filename).name}, line {line})"
     return ""
 
 
