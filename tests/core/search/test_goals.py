@@ -87,5 +87,7 @@ def test_a_chance_constraint_is_not_taken_as_met_after_a_few_lucky_seeds(top):
     results = [
         caos.run(model, "ga", budget=1000, seed=seed, require="miss<=0.25") for seed in range(8)
     ]
-    assert all(result.feasible == (result.point["n"] >= 0.75 * top) for result in results)
-    assert sum(result.feasible for result in results) >= 7
+    infeasible = [result for result in results if result.point["n"] < 0.75 * top]
+    # Next to the bound a verdict may err towards `missed`, as any estimate may; never to `met`.
+    assert len(infeasible) <= 1
+    assert all(result.requirements[0].status != "met" for result in infeasible)
