@@ -100,7 +100,7 @@ def run(
             f"--budget {budget} is less than one candidate's {replications} replications"
         )
     where = where_to_run(workers, executor, cluster, timeout)
-    given = _nested(options or {})
+    given = nest_options(options or {})
     starts = start if isinstance(start, Sequence) and not isinstance(start, str) else [start]
     header = Header(
         model=model.name,
@@ -111,7 +111,7 @@ def run(
         requirements=(*model.requirements, *map(Requirement.parse, listed(require))),
         optimiser=kind.name,
         options=given,
-        all_options=dict(_options(kind, given)),
+        all_options=dict(validate_options(kind, given)),
         planned_budget=stopping.budget,
         sampling=sampling,
         starts=tuple(resolve_plan(model.domain, plan) for plan in starts),
@@ -120,7 +120,7 @@ def run(
         versions=_versions(registry, model.name, kind.name),
         created=datetime.now(UTC).isoformat(timespec="seconds"),
     )
-    sitting = Sitting(model, header, kind, _options(kind, given), registry, listeners)
+    sitting = Sitting(model, header, kind, validate_options(kind, given), registry, listeners)
     data = model.scenario.data if model.scenario else None
     create = None if out is None else partial(Store.create, Path(out), header, stopping, data)
     return sitting.run(stopping, where, create)
@@ -168,7 +168,9 @@ def resume(
     ]:
         for listener in listeners:
             listener.notice(f"since this run began, {', '.join(changed)}")
-    sitting = Sitting(model, header, kind, _options(kind, header.options), registry, listeners)
+    sitting = Sitting(
+        model, header, kind, validate_options(kind, header.options), registry, listeners
+    )
     return sitting.run(stopping, where, partial(Store.reopen, stored, stopping))
 
 
@@ -193,14 +195,14 @@ def _optimiser(optimiser: str | type[Optimiser], registry: Registry) -> type[Opt
     return registry.optimiser(optimiser) if isinstance(optimiser, str) else optimiser
 
 
-def _options(kind: type[Optimiser], given: Mapping[str, Any]) -> Any:
+def validate_options(kind: type[Optimiser], given: Mapping[str, Any]) -> Any:
     def locate(place: Place) -> str:
         return f"{kind.name}: --option {'.'.join(map(str, place))}".rstrip()
 
     return validate(kind.Options, given, locate)
 
 
-def _nested(options: Mapping[str, Any]) -> dict[str, Any]:
+def nest_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """Turn `ga.population` into `population` within `ga`."""
     nested: dict[str, Any] = {}
     for key, value in options.items():
@@ -210,7 +212,7 @@ def _nested(options: Mapping[str, Any]) -> dict[str, Any]:
             level = level.setdefault(part, {})
             if not isinstance(level, dict):
                 raise InputError(f"--option {key}: {part} is also given a value of its own")
-        level[last] = _nested(value) if isinstance(value, Mapping) else value
+        level[last] = nest_options(value) if isinstance(value, Mapping) else value
     return nested
 
 

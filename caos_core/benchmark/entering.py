@@ -11,7 +11,7 @@ from caos_core.errors import InputError, unknown
 from caos_core.model import Model
 from caos_core.optimiser import Optimiser
 from caos_core.registry import Registry
-from caos_core.running import _nested, _options
+from caos_core.running import nest_options, validate_options
 from caos_core.scenario.loading import load
 from caos_core.search.settings import default_budget
 from caos_core.store.schema import dumps
@@ -93,13 +93,13 @@ def enter_entrant(
     options: Mapping[str, Any] | None,
     time_limit: float | None,
 ) -> None:
-    given = _nested(options or {})
-    settings = _options(kind, given)
+    given = nest_options(options or {})
+    settings = validate_options(kind, given)
     new = Entrant(kind.name, json.loads(dumps(given)), time_limit)
     known = manifest.entrants.setdefault(name, new)
     if known.optimiser != kind.name:
         raise clash(f"{known.optimiser} under the name {name!r}")
-    if options and known is not new and _options(kind, known.options) != settings:
+    if options and known is not new and validate_options(kind, known.options) != settings:
         label = f"To compare the two, write --optimiser LABEL={kind.name}"
         raise InputError(f"{clash(f'{name} with the options {known.options}')}. {label}")
     if time_limit not in (None, known.time_limit):

@@ -14,7 +14,7 @@ from pydantic import TypeAdapter
 from caos_core.errors import InputError
 from caos_core.replacing import replacing
 from caos_core.store.schema import LOCK, dumps
-from caos_core.store.writer import _lock
+from caos_core.store.writer import lock_folder
 
 FORMAT = 1
 MANIFEST = "benchmark.json"
@@ -78,7 +78,7 @@ class BenchmarkFolder:
             self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.path}: cannot make a folder here: {error.strerror}") from None
-        with closing(_lock(self.path)):
+        with closing(lock_folder(self.path)):
             if self.manifest() != earlier:
                 raise InputError(f"{self.path} was changed by another command; try again")
             write(self.path / MANIFEST, manifest)

@@ -1,6 +1,8 @@
 """The flags that several commands share."""
 
 import os
+import re
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +11,8 @@ from typer import Option
 if TYPE_CHECKING:
     from caos_core.model import Model
     from caos_core.registry import Registry
+
+RUNS = Path("caos-runs")
 
 ModelName = Annotated[
     str | None, Option("--model", metavar="NAME", help="The model, unless the scenario names it.")
@@ -95,3 +99,12 @@ def open_model_for(
             f"{folder}: its scenario may run other programs, so name it with --scenario"
         )
     return run.model(registry)
+
+
+def new_folder(name: str) -> Path:
+    """Where to write when `--out` is left out."""
+    from secrets import token_hex
+
+    # The random part keeps apart the runs that a job array starts in one second.
+    safe = re.sub(r"[^\w.-]+", "-", name)[:40]
+    return RUNS / f"{safe}-{time.strftime('%Y%m%d-%H%M%S')}-{token_hex(2)}"

@@ -48,7 +48,7 @@ class Store(Listener):
         self._last_id = 0
         self._unsaved_work = 0.0
         self._saved_at = time.monotonic()
-        self._lock = _lock(folder)
+        self._lock = lock_folder(folder)
 
     @classmethod
     def create(
@@ -197,7 +197,7 @@ class Store(Listener):
             ) from None
 
 
-def _lock(folder: Path) -> sqlite3.Connection:
+def lock_folder(folder: Path) -> sqlite3.Connection:
     """An exclusive lock that is portable and that no child process inherits."""
     lock = None
     try:

@@ -69,7 +69,6 @@ def command(
     from caos_core.benchmark import run_benchmark
     from caos_core.benchmark.folder import MANIFEST
     from caos_core.benchmark.presenting import present_benchmark
-    from caos_core.cli.commands.run import _new_folder
     from caos_core.cli.output import UNLIMITED_WIDTH, print_json, show, tell
     from caos_core.cli.progress import working
     from caos_core.errors import InputError, RunError, unknown
@@ -84,7 +83,7 @@ def command(
     names: list[str | None] = [*scenario] if scenario else [None] if model or table else []
     optimisers = _labelled(optimiser or [])
     entered = optimisers or (registry.find("suite", suite).item.optimisers if suite else ())
-    folder = out or _new_folder(suite or "benchmark")
+    folder = out or flags.new_folder(suite or "benchmark")
     plugins = [word for file in plugin or () for word in ("--plugin", str(file))]
     again = shlex.join(["caos", "benchmark", "--out", str(folder), *plugins])
     try:

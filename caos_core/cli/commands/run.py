@@ -1,15 +1,11 @@
 """`caos run`."""
 
-import re
-import time
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from caos_core.cli import flags
-
-RUNS = Path("caos-runs")
 
 
 def command(
@@ -98,7 +94,7 @@ def command(
 
     registry = flags.open_registry(plugin)
     loaded = flags.open_model(registry, scenario, model, table)
-    folder = out or _new_folder(Path(scenario).stem if scenario else loaded.name)
+    folder = out or flags.new_folder(Path(scenario).stem if scenario else loaded.name)
     see_through(
         lambda listeners: run(
             loaded,
@@ -129,11 +125,3 @@ def command(
         plugin,
         as_json,
     )
-
-
-def _new_folder(name: str) -> Path:
-    from secrets import token_hex
-
-    # The random part keeps apart the runs that a job array starts in one second.
-    safe = re.sub(r"[^\w.-]+", "-", name)[:40]
-    return RUNS / f"{safe}-{time.strftime('%Y%m%d-%H%M%S')}-{token_hex(2)}"
