@@ -62,3 +62,9 @@ def test_integers_get_a_discrete_method_and_even_mutations_at_any_budget():
     assert "Discrete" in optimiser.search.optim.name
     counts = np.delete(np.bincount(values), 2)
     assert chisquare(counts).pvalue > 0.001
+
+
+def test_the_search_starts_at_the_lower_middle_of_each_range():
+    domain = caos.Domain([caos.Integer(f"to_{top}", 1, top) for top in (2, 4, 5, 20, 50)])
+    [first] = NevergradNGOpt(domain, np.random.default_rng(0)).ask()
+    assert first == {"to_2": 1, "to_4": 2, "to_5": 3, "to_20": 10, "to_50": 25}

@@ -41,8 +41,8 @@ class NevergradNGOpt(Optimiser):
             arrays = {"real": ng.p.Array(shape=(len(real),), lower=0, upper=1)} if real else {}
             if whole:
                 top = self.domain.top[whole]
-                # Mutations are normal, so Gaussian bounds give every value an equal chance.
-                bounded = ng.p.Array(init=top / 2).set_bounds(-0.5, top + 0.5, method="gaussian")
+                # Mutations are normal, and only with Gaussian bounds do they often reach the ends.
+                bounded = ng.p.Array(init=top // 2).set_bounds(-0.5, top + 0.5, method="gaussian")
                 arrays["whole"] = bounded.set_integer_casting()
                 budget = min(budget, LARGEST_DISCRETE_BUDGET)
             else:
