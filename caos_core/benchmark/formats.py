@@ -5,11 +5,11 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 
-from caos_core.benchmark.presenting import Figure, holds_figures, present_benchmark, setbacks
+from caos_core.benchmark.presenting import holds_figures, present_benchmark, setbacks
 from caos_core.benchmark.results import Benchmark
 from caos_core.errors import InputError, unknown
 from caos_core.escaping import for_spreadsheet, for_terminal
-from caos_core.sections import Table, Text
+from caos_core.sections import Text
 
 # An underscore inside a word is no emphasis; the last three would start a list or a link.
 _MARKDOWN = re.compile(
@@ -29,6 +29,7 @@ _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "−": "$-$",
     "×": r"$\times$",
 }
+_MOST_FLOATS = 18  # LaTeX fails when too many tables wait for a page.
 
 
 def as_text(benchmark: Benchmark, format: str) -> str:
@@ -37,14 +38,14 @@ def as_text(benchmark: Benchmark, format: str) -> str:
     writers = {"markdown": _markdown, "latex": _latex}
     if format not in writers:
         raise InputError(unknown("format", format, [*writers, "csv"]))
-    return "\n\n".join(writers[format](present_benchmark(benchmark))) + "\n"
+    return "\n\n".join(writers[format](benchmark)) + "\n"
 
 
-def _markdown(sections: Iterable[Table | Text]) -> Iterator[str]:
+def _markdown(benchmark: Benchmark) -> Iterator[str]:
     def line(cells: Iterable[object]) -> str:
         return f"| {' | '.join(map(_for_markdown, cells))} |"
 
-    for section in sections:
+    for section in present_benchmark(benchmark, combined=True):
         if isinstance(section, Text):
             yield _for_markdown(section.text)
             continue
@@ -55,23 +56,28 @@ def _markdown(sections: Iterable[Table | Text]) -> Iterator[str]:
             yield "\n".join(f"- {_for_markdown(note)}" for note in section.note.split("\n"))
 
 
-def _latex(sections: Iterable[Table | Text]) -> Iterator[str]:
+def _latex(benchmark: Benchmark) -> Iterator[str]:
     def line(cells: Iterable[object]) -> str:
         return " & ".join(map(_for_latex, cells)) + r" \\"
 
-    for section in sections:
+    yield r"% Needs \usepackage{graphicx}."
+    # Not combined, since one table of everything would outgrow a page.
+    for number, section in enumerate(present_benchmark(benchmark), start=1):
+        if number % _MOST_FLOATS == 0:
+            yield r"\clearpage"
         if isinstance(section, Text):
             yield _for_latex(section.text)
             continue
         alignment = "".join("r" if right else "l" for right in holds_figures(section))
         yield "\n".join(
             [
-                r"\begin{table}[htbp]\centering\small",
+                r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
                 rf"\caption{{{_for_latex(section.title)}}}",
+                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
                 rf"\begin{{tabular}}{{{alignment}}}\hline",
                 line(section.columns) + r" \hline",
                 *map(line, section.rows),
-                r"\hline\end{tabular}",
+                r"\hline\end{tabular}}",
                 *(rf"\par {_for_latex(note)}" for note in section.note.split("\n") if note),
                 r"\end{table}",
             ]
@@ -116,5 +122,5 @@ def _for_markdown(cell: object) -> str:
 
 
 def _for_latex(cell: object) -> str:
-    text = _one_line(cell.replace("-", "−") if isinstance(cell, Figure) else cell)
+    text = re.sub(r"(?<![^ (])-(?=\d)", "−", _one_line(cell))
     return re.sub(r"-\{\}(?!-)", "-", "".join(_LATEX.get(c, c) for c in text))

@@ -18,14 +18,17 @@ class Figure(str):
     """A number that has been rounded for a table."""
 
 
-def present_benchmark(benchmark: Benchmark, width: int | None = None) -> list[Table | Text]:
-    """One table of all the figures or, for a terminal of some `width`, one for each scenario."""
+def present_benchmark(
+    benchmark: Benchmark, width: int | None = None, *, combined: bool = False
+) -> list[Table | Text]:
+    """A table of figures for each scenario, or one `combined`. `width` is that of a terminal."""
     contests = benchmark.contests
-    if width is None:
+    if combined:
         tables = [table for contest in contests for table in _plans(contest)] + _overview(contests)
     else:
-        whole = (table for contest in contests for table in [*_plans(contest), _scores(contest)])
-        tables = [part for table in whole for part in _fitted(table, width)]
+        tables = [table for contest in contests for table in [*_plans(contest), _scores(contest)]]
+    if width is not None:
+        tables = [part for table in tables for part in _fitted(table, width)]
     caveats = dict.fromkeys(c.case.caveat for c in contests if c.case and c.case.caveat)
     return [*tables, Text(_legend(contests)), *map(Text, caveats)]
 

@@ -1,6 +1,8 @@
 import csv
 import io
 import re
+import subprocess
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -96,10 +98,33 @@ def test_a_name_stays_text_in_markdown(name):
 @given(names)
 def test_a_name_stays_text_in_latex(name):
     def markup(text):
-        harmless = r"\\[&%$#_{}]|\\text\w+\{\}|\{[\[*]?\}"
+        harmless = r"\$-\$|\\[&%$#_{}]|\\text\w+\{\}|\{[\[*]?\}"
         return re.findall(r"\\\w+|[\\&%$#_{}^~<>|\[*]", re.sub(harmless, "", text))
 
     assert markup(benchmark(name).to_text("latex")) == markup(benchmark().to_text("latex"))
+
+
+def test_latex_has_minus_signs_in_numbers_and_hyphens_in_names():
+    text = benchmark("ga-2").to_text("latex")
+    assert "ga-2 & $-$7.000 & " in text
+    assert "best known $-$10.000" in text
+
+
+@pytest.mark.latex
+def test_latex_compiles_and_no_table_leaves_the_page(tmp_path):
+    [wide] = benchmark(" ".join(PIECES)).contests
+    [plain] = benchmark("hybrid-parallel").contests
+    many = [replace(plain, scenario=f"network-{number}") for number in range(80)]
+    (tmp_path / "tables.tex").write_text(
+        Benchmark([replace(wide, scenario="&"), *many]).to_text("latex")
+    )
+    (tmp_path / "paper.tex").write_text(
+        r"\documentclass{article}\usepackage{graphicx}\begin{document}\input{tables}\end{document}"
+    )
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
+    assert done.returncode == 0, done.stdout
+    assert not re.findall("Overfull.*|Float too large.*", done.stdout)
 
 
 @pytest.mark.parametrize("name", ["=1+1", "-a,b", '@"x"', "+"])
