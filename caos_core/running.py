@@ -101,6 +101,7 @@ def run(
         )
     where = where_to_run(workers, executor, cluster, timeout)
     given = nest_options(options or {})
+    all_options = validate_options(kind, given)
     starts = start if isinstance(start, Sequence) and not isinstance(start, str) else [start]
     header = Header(
         model=model.name,
@@ -111,7 +112,7 @@ def run(
         requirements=(*model.requirements, *map(Requirement.parse, listed(require))),
         optimiser=kind.name,
         options=given,
-        all_options=dict(validate_options(kind, given)),
+        all_options=dict(all_options),
         planned_budget=stopping.budget,
         sampling=sampling,
         starts=tuple(resolve_plan(model.domain, plan) for plan in starts),
@@ -120,7 +121,7 @@ def run(
         versions=_versions(registry, model.name, kind.name),
         created=datetime.now(UTC).isoformat(timespec="seconds"),
     )
-    sitting = Sitting(model, header, kind, validate_options(kind, given), registry, listeners)
+    sitting = Sitting(model, header, kind, all_options, registry, listeners)
     data = model.scenario.data if model.scenario else None
     create = None if out is None else partial(Store.create, Path(out), header, stopping, data)
     return sitting.run(stopping, where, create)
