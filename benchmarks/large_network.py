@@ -10,54 +10,21 @@ A shorter horizon makes each replication noisier, for the optimiser and the refe
 """
 
 import argparse
-import itertools
 import os
 import platform
 import statistics
 import tempfile
 import time
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from networks import NETWORKS
-from numpy.typing import NDArray
+from spoke_by_spoke import best_plan
 
 import caos_core as caos
 
-ROLES = ("reorder_point", "lots")
-ROUNDS = ((1, 24), (6, 6), (30, 1))  # Replications of each policy, and the policies then kept.
-REFERENCE_SEEDS = range(1_000, 2_000)
+STAGES = [(1, 24), (6, 6), (30, 1)]
 MEASURING_SEEDS = range(2_000, 2_020)
-
-
-def shares(model: caos.Model, plan: caos.Point, seeds: Sequence[int]) -> NDArray[np.float64]:
-    """Each spoke's mean share of the cost."""
-    spokes = [model.domain[name].group for name in model.domain.roles[ROLES[0]]]
-    outcomes = (model.evaluate(plan, seed) for seed in seeds)
-    return np.mean([[outcome.shares[spoke] for spoke in spokes] for outcome in outcomes], axis=0)
-
-
-def spoke_by_spoke_optimum(model: caos.Model) -> caos.Point:
-    """Try every policy at every spoke with the largest fleet, then the best again for longer."""
-    domain = model.domain
-    names = [domain.roles[role] for role in ROLES]
-
-    def plan(policies: NDArray[np.int64]) -> caos.Point:
-        point = domain.decode(domain.top)
-        for role, values in zip(names, policies.T.tolist(), strict=True):
-            point.update(zip(role, values, strict=True))
-        return point
-
-    grids = [[domain[n[0]].decode(code) for code in range(domain[n[0]].levels)] for n in names]
-    candidates = np.array([[policy] * len(names[0]) for policy in itertools.product(*grids)])
-    for replications, kept in ROUNDS:
-        seeds = REFERENCE_SEEDS[:replications]
-        costs = np.array([shares(model, plan(policies), seeds) for policies in candidates])
-        best = costs.argsort(axis=0)[:kept, :, np.newaxis]
-        candidates = np.take_along_axis(candidates, best, axis=0)
-    return plan(candidates[0])
 
 
 def cost(model: caos.Model, plan: caos.Point) -> float:
@@ -78,7 +45,7 @@ def main() -> None:
         file.write_text(network.toml(), encoding="utf-8")
         model = caos.load(file)
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    optimum = cost(model, spoke_by_spoke_optimum(model))
+    optimum = cost(model, best_plan(model, STAGES))
     print(f"{network.spokes} spokes, horizon {network.horizon:,}: the optimum costs {optimum:.1f}")
 
     gaps = []

@@ -20,6 +20,7 @@ STAGES = [(2, 40), (15, 8), (150, 3), (500, 1)]  # New replications, and the pol
 VEHICLES_PER_SPOKE = 20
 
 Policy = dict[str, caos.Value]
+Stages = list[tuple[int, int]]
 
 
 def with_ample_fleet(model: caos.Model) -> caos.Model:
@@ -34,11 +35,11 @@ def policies(domain: caos.Domain, spoke: str) -> list[Policy]:
     return list(caos.Domain([domain[name] for name in domain.groups[spoke]]).points())
 
 
-def best_policies(model: caos.Model) -> dict[str, Policy]:
+def best_policies(model: caos.Model, stages: Stages) -> dict[str, Policy]:
     left = {spoke: policies(model.domain, spoke) for spoke in model.domain.groups}
     totals = {spoke: np.zeros(len(candidates)) for spoke, candidates in left.items()}
     seeds = itertools.count()
-    for replications, kept in STAGES:
+    for replications, kept in stages:
         for seed in itertools.islice(seeds, replications):
             for place, trial in enumerate(zip(*left.values(), strict=True)):
                 outcome = model.evaluate({k: v for p in trial for k, v in p.items()}, seed)
@@ -52,15 +53,21 @@ def best_policies(model: caos.Model) -> dict[str, Policy]:
     return {spoke: candidates[0] for spoke, candidates in left.items()}
 
 
+def best_plan(model: caos.Model, stages: Stages) -> caos.Point:
+    """Each spoke's best policy, and the largest fleet that the model allows."""
+    plan = {parameter.name: parameter.decode(parameter.top) for parameter in model.domain}
+    for policy in best_policies(with_ample_fleet(model), stages).values():
+        plan |= policy
+    return plan
+
+
 def main() -> None:
     started = time.process_time()
     model = caos.load(sys.argv[1] if sys.argv[1:] else "uneven-50")
-    ample = with_ample_fleet(model)
-    found = best_policies(ample)
-    plan = {name: value for policy in found.values() for name, value in policy.items()}
-    largest = {p.name: p.decode(p.top) for p in model.domain if p.name not in plan}
-    print("Policies:", [tuple(policy.values()) for policy in found.values()])
-    for fleet, network, point in (("ample", ample, plan), (largest, model, plan | largest)):
+    ample, plan = with_ample_fleet(model), best_plan(model, STAGES)
+    print("Policies:", [tuple(map(plan.get, names)) for names in ample.domain.groups.values()])
+    for fleet, network in (("ample", ample), ("at its largest", model)):
+        point = {name: plan[name] for name in network.domain.names}
         cost = caos.evaluate(network, point, replications=200).metrics["total_cost"]
         print(f"Fleet {fleet}: total cost {cost}")
     print(f"{time.process_time() - started:.0f} s of CPU on {platform.platform()}")
