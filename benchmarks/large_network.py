@@ -3,8 +3,8 @@
 With an ample fleet no spoke waits for another, so each spoke's best policy can be found by trying
 them all. The gap is a run's cost minus that plan's, on the same new replications, per spoke.
 
-    python benchmarks/large_network.py                              about a minute
-    python benchmarks/large_network.py --horizon 10000 --seeds 5    about ten minutes
+    python benchmarks/large_network.py                               about a minute
+    python benchmarks/large_network.py --horizon 100000 --seeds 5    about 70 minutes
 
 A shorter horizon makes each replication noisier, for the optimiser and the reference alike.
 """
