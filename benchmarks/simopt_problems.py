@@ -21,14 +21,14 @@ from scipy import stats
 
 import caos_core as caos
 
-# Problems, seeds, post-replications, and a budget in place of SimOpt's. --full lifts these limits.
+# Problems, post-replications, and a budget in place of SimOpt's. --full lifts these limits.
 TIERS = [
-    ("CNTNEWS-1 PARAMESTI-1 EXAMPLE-1 EXAMPLE-2 SSCONT-1 DYNAMNEWS-1", 10, 200, None),
-    ("TABLEALLOCATION-1 RMITD-1 FACSIZE-2 CONTAM-2", 5, 200, None),
-    ("SAN-1 FIXEDSAN-1 SAN-2 CONTAM-1 FACSIZE-1", 5, 200, None),
-    ("IRONORECONT-1 IRONORE-1 CHESS-1 DUALSOURCING-1", 5, 50, None),
-    ("MM1-1 AMBULANCE-1 NETWORK-1", 4, 30, 200),
-    ("HOTEL-1 AMUSEMENTPARK-1", 4, 20, None),
+    ("CNTNEWS-1 PARAMESTI-1 EXAMPLE-1 EXAMPLE-2 SSCONT-1 DYNAMNEWS-1", 200, None),
+    ("TABLEALLOCATION-1 RMITD-1 FACSIZE-2 CONTAM-2", 200, None),
+    ("SAN-1 FIXEDSAN-1 SAN-2 CONTAM-1 FACSIZE-1", 200, None),
+    ("IRONORECONT-1 IRONORE-1 CHESS-1 DUALSOURCING-1", 50, None),
+    ("MM1-1 AMBULANCE-1 NETWORK-1", 30, 200),
+    ("HOTEL-1 AMUSEMENTPARK-1", 20, None),
 ]
 LEVEL = 0.05
 
@@ -86,7 +86,8 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", metavar="PROBLEM")
     parser.add_argument("--optimiser", default="auto", help="'none' runs only SimOpt's solvers")
     parser.add_argument("--cache", type=Path, default=Path("caos-runs/simopt.jsonl"))
-    parser.add_argument("--full", action="store_true", help="10 seeds, 200 post-replications")
+    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--full", action="store_true", help="own budgets, 200 post-replications")
     given = parser.parse_args()
     given.cache.parent.mkdir(parents=True, exist_ok=True)
     warnings.simplefilter("ignore")  # SimOpt's solvers divide by zero freely.
@@ -96,12 +97,12 @@ def main() -> None:
     print(f"| Problem | `{ours}` | Best without gradients | Better with gradients | Rank |")
     print("|---|---|---|---|---|")
     for problems, *limits in TIERS:
-        seeds, post, budget = (10, 200, None) if given.full else limits
+        post, budget = (200, None) if given.full else limits
         for problem in (p for p in problems.split() if p in (given.only or [p])):
             model = caos.load(f"simopt-{problem.lower()}")
             names = solvers_for(model.new_problem()) + [ours] * (ours != "none")
             terms = {"budget": budget, "post_replications": post}
-            runs = {name: runs_of(given.cache, model, name, seeds, **terms) for name in names}
+            runs = {name: runs_of(given.cache, model, name, given.seeds, **terms) for name in names}
             if ours in runs:
                 rows.append(compare(model, runs, ours))
     if not rows:
