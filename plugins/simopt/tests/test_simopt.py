@@ -99,6 +99,7 @@ def test_a_comparison_has_one_budget_and_the_same_post_replications(monkeypatch)
             {"solvers": ["DASSO"]},
             "does not take DUALSOURCING-1; these do: RNDSRCH",
         ),
+        ("HOTEL-1", {"solvers": ["DASSO"]}, "does not take HOTEL-1; these do: RNDSRCH"),
         ("SAN-1", {"post_replications": 0}, "post_replications should be at least 1"),
     ],
 )

@@ -9,6 +9,7 @@ from caos_simopt.problems import generators
 
 FIRST_STREAM = 3  # SimOpt keeps the streams below for post-replications and its own use.
 SOLVER_GENERATORS = 3
+DASSO_POINTS = 100_000  # It lists the points of each half of the decisions, until memory runs out.
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Solver:
         cls, needed = self.cls, problem.constraint_type
         if cls.class_name_abbr == "FCSA" and needed.name != "STOCHASTIC":
             return False
-        if cls.class_name_abbr == "DASSO" and math.inf in problem.upper_bounds:
-            return False  # It lists every value of each decision.
+        if cls.class_name_abbr == "DASSO" and _points_of_a_half(problem) > DASSO_POINTS:
+            return False
         variables = cls.variable_type.name in ("MIXED", problem.variable_type.name)
         return variables and cls.constraint_type.value >= needed.value
 
@@ -43,6 +44,13 @@ class Solver:
         solver.attach_rngs(generators(stream, range(sources, sources + SOLVER_GENERATORS)))
         steps = solver.run(problem)
         return tuple(steps[steps["budget"] <= budget]["solution"].iloc[-1])
+
+
+def _points_of_a_half(problem: Any) -> float:
+    bounds = zip(problem.lower_bounds, problem.upper_bounds, strict=True)
+    levels = [high - low + 1 for low, high in bounds]
+    middle = len(levels) // 2
+    return float(max(math.prod(levels[:middle]), math.prod(levels[middle:])))
 
 
 SOLVERS = {
