@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from caos_core import Context, Result
+from caos_optimisers.blockwise.cluster_search import ClusterSearch
 from caos_optimisers.blockwise.dependence import Dependence
 from caos_optimisers.blockwise.regression import Floats
 from caos_optimisers.blockwise.rounds import levelled
@@ -100,8 +101,7 @@ class Descent:
         for _ in range(min(self._stages * FIRST_STAGE, LONGEST_STAGE)):
             yield from self._sample()
         self._fit()
-        if len(self._coarse):
-            yield from self._move_coarse_decisions()
+        yield from self._move_coarse_decisions()
         if self.bounded:
             return
         if self._stages % 2:
@@ -110,6 +110,21 @@ class Descent:
         if self.groups.same(alike, self.centre).mean() >= 1 / 3:
             yield from self.challenge(alike)
         yield from self._confirm()
+
+    def give_way_to(self, search: ClusterSearch) -> Steps[None]:
+        """Try a stage of `search`. If it clearly pays, it goes on until it has setbacks itself."""
+        plan = self.best.copy()
+        yield from search.run(plan)
+        if (yield from self._gain(plan, over=self.best, seeds=3 * COMPARISON_SEEDS)) < CLEAR / 2:
+            return
+        self.surfaces.jump(plan)
+        self.confirmed, self.trusted, self._setbacks = plan, True, 0
+        inside = np.concatenate([race.cluster.indices for race in search.races])
+        self._coarse = np.setdiff1d(self.layout.movable, inside)
+        while self._setbacks < MAX_SETBACKS:
+            yield from search.run(self.centre)
+            yield from self._move_coarse_decisions()
+            yield from self._confirm()
 
     def challenge(self, plan: Codes) -> Steps[bool]:
         """Move to `plan` if it is better than the centre on new seeds."""
@@ -126,11 +141,11 @@ class Descent:
         elif self.trusted or gain > 1:
             self.confirmed = self.centre.copy()
 
-    def _gain(self, plan: Codes, over: Codes) -> Steps[float]:
+    def _gain(self, plan: Codes, over: Codes, seeds: int = COMPARISON_SEEDS) -> Steps[float]:
         """How much lower the total of `plan` is on new seeds, in standard errors."""
         if (plan == over).all():
             return 0.0
-        results = yield from self.owner.evaluate([over, plan], COMPARISON_SEEDS, fresh=True)
+        results = yield from self.owner.evaluate([over, plan], seeds, fresh=True)
         if len(results) < 2:
             return 0.0
         before, after = map(self._priced, results)
@@ -181,6 +196,8 @@ class Descent:
             self.surfaces.jump(groups.mix(centre, best, clear))
 
     def _move_coarse_decisions(self) -> Steps[None]:
+        if not len(self._coarse):
+            return
         owner = self.owner
         axes = [np.array([index]) for index in self._coarse]
         search = SubspaceSearch(self.layout, axes, self.centre, owner.rng, self.batch, self._priced)

@@ -4,6 +4,7 @@ One simulation shows every group's share, so every group can try a move of its o
 shares only suggest plans: since groups may interact, the total alone decides which plan is best.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +12,8 @@ import numpy as np
 from pydantic import Field
 
 from caos_core import Point, Result, Settings
+from caos_optimisers.blockwise.cluster_moves import find_clusters
+from caos_optimisers.blockwise.cluster_search import ClusterSearch
 from caos_optimisers.blockwise.descent import Descent, suits_descent
 from caos_optimisers.blockwise.rounds import Rounds, levelled
 from caos_optimisers.blockwise.subspace import SubspaceSearch
@@ -26,6 +29,7 @@ SYMMETRIC_PER_AXIS = 160  # The most evaluations for each dimension of the symme
 SYMMETRIC_PATIENCE = 8  # Batches without a new best plan that end it sooner.
 POLISHING_BATCHES = (2, 32)  # The fewest and the most.
 FIRST_ROUND = 800  # Evaluations before the first round within a descent.
+FIRST_CLUSTERS = 400  # The same for the search by clusters, which also needs as many left.
 ROUND_BACK_OFF = 3  # After a round that did not pay, the effort grows by this factor first.
 
 
@@ -127,7 +131,10 @@ class Blockwise(Procedure[BlockwiseOptions]):
         descent.trusted = apart is not None
         if apart is None:
             yield from descent.try_out()
+        clusters = [] if descent.bounded else find_clusters(self.layout, groups)
+        by_clusters = ClusterSearch(self, clusters, self.options.batch // 2)
         next_round = FIRST_ROUND
+        next_clusters = FIRST_CLUSTERS if clusters else math.inf
         while not descent.failed:
             if self.spent >= next_round and not descent.bounded:
                 yield from self.evaluate([descent.centre], fresh=True)
@@ -135,6 +142,11 @@ class Blockwise(Procedure[BlockwiseOptions]):
                     descent.confirmed, descent.trusted = descent.centre.copy(), False
                 next_round = self.spent if paid else ROUND_BACK_OFF * self.spent
             yield from descent.run()
+            due = self.spent >= next_clusters or (clusters and descent.failed)
+            if due and self.context.budget - self.spent >= FIRST_CLUSTERS:
+                yield from descent.give_way_to(by_clusters)
+                next_round = max(next_round, 2 * self.spent)
+                next_clusters = ROUND_BACK_OFF * self.spent
         yield from self.evaluate([descent.best], 2, fresh=True)
         self.descent = self.helper = None
 

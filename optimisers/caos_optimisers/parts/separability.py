@@ -14,7 +14,8 @@ from caos_optimisers.parts.procedure import Steps
 MAX_KINDS = 16  # Beyond these, rare kinds are probed together.
 MAX_SUPPLIERS = 3
 RARE_KIND_EFFECT = 1 / 4  # Of a kind at few places on the others' shares, relative to its own.
-SUPPLIER_EFFECT = 1 / 50  # The same, for one place that disturbs the others far more than most.
+NEGLIGIBLE = 1 / 20  # The same for a common kind, relative to its own at the other end.
+SUPPLIER_EFFECT = 1 / 50  # As the first, for a place that disturbs others far more than most.
 
 
 def kinds_with_shares(layout: Layout, result: Result) -> list[list[int]]:
@@ -40,18 +41,25 @@ def separable_groups(layout: Layout, base: Result, rng: np.random.Generator) -> 
         # Push each kind to both ends of its ranges. At neither may it move the others' shares much.
         pushed = np.array([np.isin(probe.groups.columns, kind) for kind in kinds])
         places = np.array([len(set(probe.places[row])) for row in pushed])
-        allowed = np.where(4 * places <= places.max(), RARE_KIND_EFFECT, 1)
-        for end in (0 * layout.top, layout.top):
-            rises = yield from probe.changes(pushed, end)
+        rare = 4 * places <= places.max()
+        low = yield from probe.changes(pushed, 0 * layout.top)
+        high = yield from probe.changes(pushed, layout.top)
+        # A kind that is near one end already changes so little there that noise would decide.
+        floor = NEGLIGIBLE * np.abs(np.array([low, high]) * pushed).sum(axis=2).max(axis=0)
+        for rises in (low, high):
             own, others = np.abs(rises * pushed).sum(axis=1), rises * ~pushed
+            allowed = np.where(rare, RARE_KIND_EFFECT * own, np.maximum(own, floor))
             # Changes that cancel are noise, or costs that only moved between the others.
             net = np.abs(others.sum(axis=1))
-            fails = (net > allowed * own) & (net > np.abs(others).sum(axis=1) / 2)
+            fails = (net > allowed) & (net > np.abs(others).sum(axis=1) / 2)
             separable &= ~pushed[fails].any(axis=0)
-    for _ in range(MAX_SUPPLIERS):
-        if not (supplier := (yield from _supplier(probe, separable))).any():
-            break
-        separable &= ~supplier
+    far_end = np.where(layout.domain.encode(base.point) < layout.top / 2, layout.top, 0)
+    # A supplier that is far from full may disturb nobody until it is emptied.
+    for end in (far_end, layout.top - far_end):
+        for _ in range(MAX_SUPPLIERS):
+            if not (supplier := (yield from _supplier(probe, separable, end))).any():
+                break
+            separable &= ~supplier
     return Groups(layout, np.array(probe.groups.columns, dtype=np.intp)[separable].tolist())
 
 
@@ -76,7 +84,7 @@ class _Probe:
         return np.asarray(np.nan_to_num(shares[1:] - shares[0]))
 
 
-def _supplier(probe: _Probe, among: np.ndarray) -> Steps[np.ndarray]:
+def _supplier(probe: _Probe, among: np.ndarray, end: Codes) -> Steps[np.ndarray]:
     """The groups of one place that supplies the others, although it has the same roles as they.
 
     This is group testing. Each bit of a place's number puts it in one of two halves, and the half
@@ -87,13 +95,11 @@ def _supplier(probe: _Probe, among: np.ndarray) -> Steps[np.ndarray]:
     numbers[among] = np.unique(places[among], return_inverse=True)[1]
     if not among.any() or numbers.max() < 2:
         return nobody
-    top = probe.layout.top
-    far_end = np.where(probe.layout.domain.encode(probe.base.point) < top / 2, top, 0)
     suspect, least = 0, np.inf
     for bit in range(int(numbers.max()).bit_length()):
         halves = among & ((numbers >> bit) % 2 == np.array([[0], [1]]))
         # An empty supplier lowers the shares of groups that are overstocked, so either sign counts.
-        changes = np.abs((yield from probe.changes(halves, far_end)))
+        changes = np.abs((yield from probe.changes(halves, end)))
         disturbed = (changes * halves[::-1]).sum(axis=1) / halves[::-1].sum(axis=1)
         if disturbed.max() <= 2 * disturbed.min():
             return nobody
@@ -101,7 +107,7 @@ def _supplier(probe: _Probe, among: np.ndarray) -> Steps[np.ndarray]:
         least = min(least, disturbed.max())
     if not (alone := numbers == suspect).any():
         return nobody
-    [changes] = np.abs((yield from probe.changes(alone[np.newaxis], far_end)))
+    [changes] = np.abs((yield from probe.changes(alone[np.newaxis], end)))
     others = changes[among & ~alone]
     supplies = others.mean() > least / 2 and others.sum() > SUPPLIER_EFFECT * changes[alone].sum()
     return alone if supplies else nobody
