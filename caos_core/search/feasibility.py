@@ -20,6 +20,8 @@ class Seen(NamedTuple):
 
     reach: float = 0.0
     """The widest range of one plan's replications."""
+    tail_reach: float = 0.0
+    """The same, without the plans that nearly always miss the bound."""
     tail: bool = False
     """Whether there is a long tail on the bad side."""
     deviation: float = 0.0
@@ -47,7 +49,9 @@ class Feasibility:
             validation,
         )
         self._columns, self._relative = [], []
-        for j, (reach, tail, usual) in zip(goals.requirement_columns, seen, strict=True):
+        for j, (reach, tail_reach, tail, usual) in zip(
+            goals.requirement_columns, seen, strict=True
+        ):
             metric, sign, bound, tolerance = goals.columns[j]
             values = goals.values(rows, j)
             estimate = Estimate.of(values)
@@ -63,8 +67,10 @@ class Feasibility:
                 # Where no sample could prove the bound, a full one without a miss has to do.
                 most = self._margin(self._horizon, Z_TO_ACCEPT) * deviation
                 deviation *= min(1.0, 0.999 * allowed / most) if most else 1.0
-            elif tail or not varies(values):  # As if it had met the largest value seen once.
+            elif not varies(values):  # As if it had met the largest value seen once.
                 deviation = max(deviation, reach / math.sqrt(len(rows)))
+            elif tail:
+                deviation = max(deviation, tail_reach / math.sqrt(len(rows)))
             self._relative.append((estimate.mean, abs(bound)))
             self._columns.append((estimate.mean, deviation, tolerance))
 

@@ -55,7 +55,7 @@ class Race:
         self._checks: dict[Candidate, Feasibility] = {}
         self._spread = Spread(evaluator, (c.rows.values() for c in evaluator.candidates.values()))
         self._seen = [
-            Seen(self._spread.reach(j), self._spread.skewness(j) > 0)
+            Seen(self._spread.reach(j), self._spread.tail_reach(j), self._spread.skewness(j) > 0)
             for j in self.goals.requirement_columns
         ]
 
@@ -184,8 +184,13 @@ class Race:
         """A rare large value in one finalist's sample may be missing from another's."""
         spread = Spread(self.evaluator, (rows.values() for rows in self.rows.values()))
         self._seen = [
-            Seen(max(reach, spread.reach(j)), tail or spread.skewness(j) > 0, spread.deviation(j))
-            for j, (reach, tail, _) in zip(self.goals.requirement_columns, self._seen, strict=True)
+            Seen(
+                max(seen.reach, spread.reach(j)),
+                max(seen.tail_reach, spread.tail_reach(j)),
+                seen.tail or spread.skewness(j) > 0,
+                spread.deviation(j),
+            )
+            for j, seen in zip(self.goals.requirement_columns, self._seen, strict=True)
         ]
         self._checks.clear()
 

@@ -1,6 +1,7 @@
 """What a run has seen of the spread and the skew of its goals, beyond one sample."""
 
 from collections.abc import Collection, Iterable, Sequence
+from statistics import median
 
 import numpy as np
 
@@ -30,6 +31,16 @@ class Spread:
         """The widest range of one plan's replications: 0 if the plan seems to fix the metric."""
         columns = (self._goals.values(rows, j) for rows in self._samples if len(rows) > 1)
         return max((max(values) - min(values) for values in columns if varies(values)), default=0.0)
+
+    def tail_reach(self, j: int) -> float:
+        """As `reach`, among the plans that can meet a bound. Hopeless ones may be of any scale.
+
+        Those count whose median meets it, or that once equal the best value, as a rare event does.
+        """
+        columns = [self._goals.values(rows, j) for rows in self._samples if len(rows) > 1]
+        best = min(map(min, columns), default=0.0)
+        near = (values for values in columns if median(values) <= 0 or min(values) == best)
+        return max((max(values) - min(values) for values in near if varies(values)), default=0.0)
 
     def deviation(self, j: int) -> float:
         """Of one replication: the median of the plans', since a poor plan's may be huge."""

@@ -204,3 +204,15 @@ def test_the_search_does_not_settle_on_the_best_point_of_one_seed():
     seeds = [evaluation.seed for evaluation in log.phase("search")]
     assert max(map(seeds.count, set(seeds))) < len(seeds) / 5
     assert sum(value**2 for value in result.point.values()) < 0.6  # One seed's best has 3.
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_spread_of_hopeless_plans_does_not_count_against_good_ones(seed):
+    def queue(point, seed):
+        wait = 1.5 ** point["load"] * random.Random(seed).expovariate(1)
+        return {"cost": 30 - point["load"] + noise(point, seed), "wait": wait}
+
+    # The mean wait is 11.4 at a load of 6, 17.1 at 7, and 190,000 at 30.
+    domain = [caos.Integer("load", 0, 30)]
+    result = run(queue, domain, "auto", budget=1000, seed=seed, require="wait<=16")
+    assert result.point["load"] == 6
