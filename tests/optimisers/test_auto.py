@@ -113,3 +113,13 @@ def test_workers_and_a_resume_give_one_answer(tmp_path):
     resumed = caos.resume(tmp_path / "run", model=model, workers=1)
     assert (resumed.point, resumed.metrics) == (whole.point, whole.metrics)
     assert resumed.explanation == whole.explanation
+
+
+@pytest.mark.parametrize(("best", "logarithmic"), [(0.2, True), (60, False)])
+def test_ranges_of_several_decades_get_log_scales_where_those_do_better(best, logarithmic):
+    def cost(point):
+        return sum(x / best + best / x for x in point.values())
+
+    run = search(None, cost, [Real(f"x{i}", 0.01, 100) for i in range(8)], 1500)
+    assert ("log scales" in run.explanation) == logarithmic
+    assert list(run.point.values()) == pytest.approx([best] * 8, rel=0.01)

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
 from caos_core import Abilities, Point, Result, Settings
 from caos_optimisers.auto.coordinates import CoordinateSearch
 from caos_optimisers.bayes.optimiser import Surrogate
@@ -55,8 +57,23 @@ class Portfolio(NumericOptimiser[Settings]):
             surrogate = Surrogate(self, share * budget)
             start = yield from self._turn("bayes", surrogate, share * budget)
         else:
-            start = yield from self.screen()
+            start = yield from self._try_log_scales((yield from self.screen()))
         yield from (self._with_noise if self.context.random else self._without_noise)(start)
+
+    def _try_log_scales(self, start: Floats) -> Steps[Floats]:
+        """Screen again with wide ranges on log scales, and keep those if a new plan wins."""
+        linear, batches = self.cube, self.batches
+        if not (logarithmic := linear.on_log_scales()):
+            return start
+        self.starts = [min(batches[-1].results, key=lambda result: result.rank)]
+        self.cube, self.batches = logarithmic, []
+        before = logarithmic.vector(self.starts[0].point)
+        after = yield from self.screen()
+        if np.allclose(before, after):
+            self.cube, self.batches = linear, batches
+            return start
+        self._findings.append("Ranges of several decades did better on log scales.")
+        return after
 
     def _without_noise(self, start: Floats) -> Steps[None]:
         budget, population = self.context.budget, default_population(self.cube.dimension)

@@ -1,11 +1,16 @@
 """A domain as the unit cube."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from caos_core import Choice, Domain, Integer, LinearConstraint, Point, Real
 
 Floats = NDArray[np.float64]
+
+WIDE = 1000  # The ratio of a range's ends from which a log scale may suit it better.
+WIDEST = 1e5  # Beyond it, the lower end only stands for "above 0".
 
 
 class Cube:
@@ -20,6 +25,18 @@ class Cube:
         self.steps = np.array([0.0 if p.levels is None else 1 / p.top for p in self.parameters])
         """The distance between neighbouring values, or 0 on a continuum."""
         self.unordered = np.array([isinstance(p, Choice) for p in self.parameters], dtype=bool)
+
+    def on_log_scales(self) -> "Cube | None":
+        """The cube in which ranges of several decades are logarithmic, if it has any such."""
+        if self.domain.constraints:  # A linear constraint would become curved.
+            return None
+        wide = {
+            p.name: replace(p, log=True)
+            for p in self.parameters
+            if isinstance(p, Real) and p.levels is None and not p.log
+            if p.min > 0 and WIDE <= p.max / p.min <= WIDEST
+        }
+        return Cube(Domain([wide.get(p.name, p) for p in self.domain])) if wide else None
 
     def vector(self, point: Point) -> Floats:
         return np.asarray(self.domain.encode(point)[self._axes] / self.top)
