@@ -135,6 +135,7 @@ class Blockwise(Procedure[BlockwiseOptions]):
         by_clusters = ClusterSearch(self, clusters, self.options.batch // 2)
         next_round = FIRST_ROUND
         next_clusters = FIRST_CLUSTERS if clusters else math.inf
+        last_clusters = self.context.budget - FIRST_CLUSTERS
         while not descent.failed:
             if self.spent >= next_round and not descent.bounded:
                 yield from self.evaluate([descent.centre], fresh=True)
@@ -142,11 +143,12 @@ class Blockwise(Procedure[BlockwiseOptions]):
                     descent.confirmed, descent.trusted = descent.centre.copy(), False
                 next_round = self.spent if paid else ROUND_BACK_OFF * self.spent
             yield from descent.run()
-            due = self.spent >= next_clusters or (clusters and descent.failed)
-            if due and self.context.budget - self.spent >= FIRST_CLUSTERS:
+            if next_clusters <= self.spent <= last_clusters:
                 yield from descent.give_way_to(by_clusters)
                 next_round = max(next_round, 2 * self.spent)
                 next_clusters = ROUND_BACK_OFF * self.spent
+        if next_clusters == FIRST_CLUSTERS and self.spent <= last_clusters:
+            yield from descent.give_way_to(by_clusters)
         yield from self.evaluate([descent.best], 2, fresh=True)
         self.descent = self.helper = None
 
