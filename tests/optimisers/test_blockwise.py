@@ -111,3 +111,18 @@ def test_many_independent_groups_are_not_taken_to_burden_each_other():
     found = np.array(list(search(function, domain, 300, validation=2).point.values()))
     demand = np.random.default_rng(1).poisson(means, (2000, count))
     assert costs(found, demand).sum() < 1.01 * costs(poisson.ppf(0.9, means), demand).sum()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_smaller_fleet_is_judged_once_the_groups_have_adjusted_to_it(seed):
+    domain = sites(6, Integer("fleet", 1, 50, group="truck", role="count"))
+
+    def function(point):
+        (a, b), fleet = settings_of(point, 6).T, point["fleet"]
+        # With 30 vehicles alone, other settings are best, and slightly better than any with 31.
+        own = abs(a - 9) + abs(b - 9) + 9 * abs(fleet - 31)
+        if fleet == 30:
+            own = 3 * (abs(a - 6) + abs(b - 9)) - 2
+        return outcome(own, truck=0.1 * fleet)
+
+    assert search(function, domain, 700, seed=seed).point["fleet"] == 30

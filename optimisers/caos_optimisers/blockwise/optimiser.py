@@ -27,6 +27,7 @@ from caos_optimisers.tabu import Tabu, TabuOptions
 
 SYMMETRIC_PER_AXIS = 160  # The most evaluations for each dimension of the symmetric search.
 SYMMETRIC_PATIENCE = 8  # Batches without a new best plan that end it sooner.
+ANSWERING_STALL = 3  # Such batches after which the groups answer steps of the shared decisions.
 POLISHING_BATCHES = (2, 32)  # The fewest and the most.
 FIRST_ROUND = 800  # Evaluations before the first round within a descent.
 FIRST_CLUSTERS = 400  # The same for the search by clusters, which also needs as many left.
@@ -110,6 +111,8 @@ class Blockwise(Procedure[BlockwiseOptions]):
                     return apart
                 best = self.archive.best
             trials += groups.trials((yield from symmetric.step()), 1)
+            if stalled == ANSWERING_STALL and self.archive.best.point == best.point:
+                yield from symmetric.answer_shared_steps(self.archive.best)
             stalled = stalled + 1 if self.archive.best.point == best.point else 0
         return None
 
