@@ -5,6 +5,7 @@ a word for all five. Cases take turns, so that all meet the same disturbances, a
 the least CPU time of some rounds. Needs Linux or macOS.
 """
 
+import itertools
 import multiprocessing
 import os
 import random
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 from unittest import mock
 
 import caos_core as caos
@@ -116,25 +118,52 @@ def share_without_gil(work):
     return sum(spent) / total
 
 
-def threads():
-    """The gain in wall time needs two idle cores. The share without the GIL does not."""
-    print(f"{'Each seed is new, and used 4 times':44}{'without GIL':>12}{'two threads':>12}")
-    for label, model, count in (
-        ("100 stocks, a year", network(FEATURES, days=365), 40),
-        ("100 stocks, ten years", network(FEATURES), 8),
-        ("10,000 stocks, a year", network(FEATURES, 10_000, 50, days=365), 2),
-    ):
-        seeds = iter(range(10**6))
+def in_threads(model, seeds, count):
+    with ThreadPoolExecutor(count) as pool:
+        list(pool.map(lambda seed: model.evaluate({}, seed), seeds))
 
-        def work(workers=0, model=model, count=count, seeds=seeds):
-            used = [seed for seed in [next(seeds) for _ in range(count)] for _ in range(4)]
+
+def in_processes(model, seeds, count):
+    """The control: these share no GIL, lock or customers, so only the machine limits them."""
+    fork, size = multiprocessing.get_context("fork"), len(seeds) // count
+    parts = (seeds[first : first + size] for first in range(0, len(seeds), size))
+    processes = [fork.Process(target=in_threads, args=(model, part, 1)) for part in parts]
+    for process in processes:
+        process.start()
+    for process in processes:
+        process.join()
+
+
+def threads():
+    """The gain of two workers needs two idle cores. The share without the GIL does not."""
+    seeds = itertools.count()
+
+    def new_seeds(count, uses):
+        return [seed for seed in itertools.islice(seeds, count // uses) for _ in range(uses)]
+
+    def gain(spread, model, count, uses):
+        def wall(workers):
             started = time.perf_counter()
-            with ThreadPoolExecutor(workers or 1) as pool:
-                list(pool.map(lambda seed: model.evaluate({}, seed), used))
+            spread(model, new_seeds(count, uses), workers)
             return time.perf_counter() - started
 
-        one, two = map(min, zip(*((work(1), work(2)) for _ in range(3)), strict=True))
-        print(f"{label:44}{share_without_gil(work):12.2f}{one / two:12.2f}")
+        one, two = map(min, zip(*((wall(1), wall(2)) for _ in range(5)), strict=True))
+        return one / two
+
+    heads = "without GIL", "processes", "threads", "8 a seed"
+    print(f"{'Two against one':28}", *(f"{head:>12}" for head in heads))
+    for label, model, count in (
+        ("100 stocks, a year", network(FEATURES, days=365), 160),
+        ("100 stocks, ten years", network(FEATURES), 32),
+        ("10,000 stocks, a year", network(FEATURES, 10_000, 50, days=365), 8),
+    ):
+        figures = (
+            share_without_gil(partial(in_threads, model, new_seeds(count, 8), 1)),
+            gain(in_processes, model, count, 1),
+            gain(in_threads, model, count, 1),
+            gain(in_threads, model, count, 8),
+        )
+        print(f"{label:28}", *(f"{figure:12.2f}" for figure in figures), flush=True)
 
 
 def peak_megabytes():
