@@ -13,6 +13,8 @@ from caos_core.text import counted, first_few
 
 NEAR_AN_END = 0.001
 """The share of a continuous range that counts as its end."""
+VERY_WIDE = 1e5
+"""The ratio of a range's ends above which `auto` does not try a log scale by itself."""
 MAX_NAMED = 4
 MAX_WARNED_OF = 6
 
@@ -54,13 +56,19 @@ def nearest_in(domain: Domain, point: Point) -> Point:
 
 
 def range_warnings(model: Model, winner: Point, starts: Sequence[Point]) -> list[str]:
-    """The reasons to think that wider ranges hold a better plan."""
+    """The reasons to think that other ranges hold a better plan."""
     warnings = []
     if ends := list(_ends(model, winner)):
         more = f"; and {len(ends) - MAX_WARNED_OF:,} more" if ends[MAX_WARNED_OF:] else ""
         warnings.append(
             f"The plan sits at the end of a range: {'; '.join(ends[:MAX_WARNED_OF])}{more}. "
             "Unless that is a real limit, widen it: a better plan may lie beyond."
+        )
+    if crowded := [p.name for p in model.domain if _wants_a_log_scale(p, winner)]:
+        warnings.append(
+            f"The plan is in the lowest thousandth of a very wide range for "
+            f"{first_few(crowded, MAX_NAMED)}, where the search is coarse. Unless the lower end "
+            "stands for 0, give such a range a log scale."
         )
     if starts and (outside := outside_ranges(model.domain, starts[0])):
         warnings.append(
@@ -69,6 +77,15 @@ def range_warnings(model: Model, winner: Point, starts: Sequence[Point]) -> list
             "but the search kept to the ranges."
         )
     return warnings
+
+
+def _wants_a_log_scale(parameter: Parameter, point: Point) -> bool:
+    return (
+        isinstance(parameter, Integer | Real)
+        and not parameter.log
+        and 0 < VERY_WIDE * parameter.min < parameter.max
+        and float(point.get(parameter.name, math.inf)) < NEAR_AN_END * parameter.max
+    )
 
 
 def _ends(model: Model, point: Point) -> Iterator[str]:
@@ -98,7 +115,9 @@ def _side(parameter: Integer | Real, point: Point) -> int:
         return int(value + parameter.step > parameter.max) - int(value <= parameter.min)
     code = parameter.encode(point[parameter.name])
     margin = NEAR_AN_END if parameter.levels is None else 0
-    return (code >= parameter.top - margin) - (code <= margin)
+    # In a range of many decades, that margin would hold several of them.
+    is_far_above = 0 < 2 * parameter.min < float(point[parameter.name])
+    return (code >= parameter.top - margin) - (code <= margin and not is_far_above)
 
 
 def _is_a_real_limit(model: Model, point: Point, parameter: Integer | Real, side: int) -> bool:

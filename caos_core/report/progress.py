@@ -77,7 +77,7 @@ def solvability_figure(
         f"Solved to within {relative_gap:.0%} of the initial gap",
         lines,
         "Fraction of the budget",
-        "Share of the scenarios",
+        "Share of the runs",
         small=True,
         y_range=(-0.03, 1.03),
     )

@@ -130,6 +130,8 @@ def _headline(results: Sequence[ScenarioResult]) -> str:
         return f"In the median, {best} found the best plans"
     shared = any(result.winners[1:] for result in compared)
     verb = "did best, or as well as any," if shared else "did best"
+    if list(wins.values()).count(most) > 1:
+        verb = f"each {verb}"
     return f"In the median, {best} {verb} on {most:,} of {counted(len(compared), 'scenario')}"
 
 

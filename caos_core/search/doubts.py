@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from caos_core.arguments import argument
+from caos_core.estimates import Estimate
 from caos_core.interfaces.goals import Requirement
 from caos_core.runs.result import Verdict
 from caos_core.sampling.replicate import MAX_REPLICATIONS
@@ -10,6 +11,8 @@ from caos_core.search.candidate import Candidate
 from caos_core.search.selection import Selection
 from caos_core.search.validation import Validator
 from caos_core.text import counted
+
+HIGH_PRICE = 0.15  # Of the objective, for preferring a plan that is surer to be feasible.
 
 
 def doubts(
@@ -24,6 +27,7 @@ def doubts(
         yield from _about_the_sample(validator, selection)
     yield from map(_about_a_verdict, (v for v in verdicts if v.status == "uncertain"))
     yield from _about_missed_equalities(verdicts)
+    yield from _about_the_price_of_proof(selection)
     yield from _about_the_front(validator, selection)
     if indifference:
         yield from _about_the_guarantee(validator, selection)
@@ -121,6 +125,26 @@ def _about_missed_equalities(verdicts: Sequence[Verdict]) -> Iterator[str]:
 
 def _advise_a_tolerance(requirement: Requirement) -> str:
     return f"Give it a tolerance, as in {requirement.metric}=={requirement.bound:g}+-0.1."
+
+
+def _about_the_price_of_proof(selection: Selection) -> Iterator[str]:
+    race, winner = selection.race, selection.winner
+    if not (race and race.goals.requirements and race.rows.get(winner)) or selection.front:
+        return
+    goals, own = race.goals, race.rows[winner]
+    gains = [
+        Estimate.of(goals.gaps(own, rows, 0))
+        for candidate, rows in race.rows.items()
+        if len(rows.keys() & own.keys()) > 1
+        if candidate is race.favourite or not race.check(candidate).at_best()
+    ]
+    least = HIGH_PRICE * abs(goals.mean(own.values(), 0))
+    if clear := [gain.mean for gain in gains if gain.mean - (gain.half_width or 0.0) > least]:
+        yield (
+            f"Another finalist was better by about {max(clear):.3g} in "
+            f"{goals.objectives[0].metric}, but was not shown to meet the requirements. A larger "
+            "budget may find a much better plan than this one."
+        )
 
 
 def _about_the_front(validator: Validator, selection: Selection) -> Iterator[str]:

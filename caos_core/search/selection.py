@@ -11,6 +11,7 @@ from caos_core.runs.result import RunnerUp
 from caos_core.sampling.intervals import TAIL
 from caos_core.sampling.summary import differences
 from caos_core.search import pareto
+from caos_core.search.bisection import bisect
 from caos_core.search.candidate import Candidate
 from caos_core.search.finalists import contenders
 from caos_core.search.line_search import plans_along_the_slope
@@ -144,6 +145,7 @@ def _pilot(race: Race, leader: Candidate, allowance: Allowance, pooled: bool) ->
                 race.limit = min(race.limit + allowance.pilot, allowance.max_race)
                 race.enter(race.safest(), PILOT)
         elif pooled:
+            leader = bisect(race, leader)
             if (spare := race.check(leader).spare_room()) > 2 * KEPT_ROOM:
                 for plan in plans_along_the_slope(evaluator, leader, KEPT_ROOM - min(spare, 1.0)):
                     race.enter(plan, FIRST_STAGE)

@@ -123,3 +123,36 @@ def test_ranges_of_several_decades_get_log_scales_where_those_do_better(best, lo
     run = search(None, cost, [Real(f"x{i}", 0.01, 100) for i in range(8)], 1500)
     assert ("log scales" in run.explanation) == logarithmic
     assert list(run.point.values()) == pytest.approx([best] * 8, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_looks_further_while_all_plans_tie(seed):
+    def loss(point):
+        return -max(0, 1 - ((point["x"] - 70) / 40) ** 2)
+
+    run = search("trust-region", loss, [Real("x", 0, 5000)], 600, seed=seed)
+    assert run.point["x"] == pytest.approx(70, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("noisy", [False, True])
+def test_a_choice_is_judged_with_the_numbers_that_suit_it(noisy, seed):
+    def cost(point):
+        centre, level = {"a": (0.1, 1), "b": (0.5, 0.5), "c": (0.9, 0)}[point["kind"]]
+        return level + 50 * sum((point[name] - centre) ** 2 for name in "xyz")
+
+    domain = [KIND, *(Real(name, 0, 1) for name in "xyz")]
+    def simulate(point, seed):
+        return cost(point) + 0.3 * own_noise(point, seed)
+
+    run = search(None, simulate if noisy else cost, domain, 3000, seed=seed)
+    assert cost(run.point) < 0.25
+
+
+@pytest.mark.parametrize(
+    ("low", "best", "advice"),
+    [(1e-4, 3e-3, None), (1e-4, 1e-5, "widen it"), (1e-9, 3e-3, "log scale")],
+)
+def test_a_small_value_in_a_wide_range_gets_the_advice_that_fits(low, best, advice):
+    run = search(None, lambda point: (point["x"] - best) ** 2, [Real("x", low, 10)], 400)
+    assert [advice in warning for warning in run.warnings] == [True] * bool(advice)

@@ -80,6 +80,8 @@ class Portfolio(NumericOptimiser[Settings]):
         small = budget <= BAYES_BUDGET
         descent = Interpolation(self, start, RADIUS / (1 + small))
         yield from self._turn("trust-region", descent, budget if small else 0.7 * budget)
+        if not small:
+            yield from self._descend_for_other_choices(self._best())
         mean = None
         while True:
             before, allowed = self._best(), 0.15 * budget
@@ -97,6 +99,26 @@ class Portfolio(NumericOptimiser[Settings]):
             mean = self.rng.uniform(0.1, 0.9, self.cube.dimension)
             mean[self.cube.unordered] = self._best()[self.cube.unordered]
 
+    def _descend_for_other_choices(self, best: Floats) -> Steps[Floats]:
+        """Another value of a choice may pay only once the numbers have been adjusted to it."""
+        cube, until = self.cube, self.spent + 0.6 * self.left
+        others = [
+            (axis, level / cube.top[axis])
+            for axis in np.flatnonzero(cube.unordered)
+            for level in range(int(cube.top[axis]) + 1)
+            if level != round(best[axis] * cube.top[axis])
+        ]
+        for done, number in enumerate(self.rng.permutation(len(others))):
+            part = (until - self.spent) / (len(others) - done)
+            if cube.unordered.all() or not self._affords_a_descent(part):
+                continue
+            start, (axis, value) = best.copy(), others[number]
+            start[axis] = value
+            descent = (Regression if self.context.random else Interpolation)(self, start, RADIUS)
+            end = yield from self._turn("trust-region", descent, self.spent + part, [best])
+            best = (yield from self._compare([best, end])) if self.context.random else self._best()
+        return best
+
     def _with_noise(self, start: Floats) -> Steps[None]:
         budget, dimension = self.context.budget, self.cube.dimension
         population = default_population(dimension)
@@ -111,6 +133,8 @@ class Portfolio(NumericOptimiser[Settings]):
         ample &= budget >= AMPLE * population * dimension
         descent = Regression(self, start, RADIUS)
         best = yield from self._turn("trust-region", descent, self.spent + 0.08 * budget)
+        if (other := (yield from self._descend_for_other_choices(best))) is not best:
+            best, descent = other, Regression(self, other, RADIUS)
         while not descent.converged and (
             descent.fits
             or budget <= BAYES_BUDGET

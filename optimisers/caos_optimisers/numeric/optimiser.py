@@ -13,6 +13,7 @@ from caos_optimisers.parts.procedure import OptionsT, Procedure, Steps
 
 SCREENED_PER_AXIS = 10
 SCREENING_SHARE = 0.1  # Of the budget.
+TIES_SHARE = 0.5  # Of the budget, for a screening in which all plans tie.
 COMPARISON_SHARE = 0.01  # Of the budget, for each of the points compared.
 SURVIVORS = 4  # One in so many goes on to the next round of a screening.
 
@@ -115,10 +116,13 @@ class NumericOptimiser(Procedure[OptionsT]):
             share = int(SCREENING_SHARE * self.context.budget)
             count = max(2, min(SCREENED_PER_AXIS * self.cube.dimension, share))
         while True:
+            before = self.spent
             design = [*map(self.cube.point, self.cube.latin_hypercube(count, self.rng))]
             starts, self.starts = sorted(self.starts, key=lambda result: result.rank), []
             batch = yield from self.evaluate_points([*(r.point for r in starts[:count]), *design])
-            if batch:
+            # While all plans tie, there is nothing to descend along, so look elsewhere.
+            ties = len({result.rank for result in batch.sound}) == 1 < len(batch)
+            if batch and not (ties and before < self.spent < TIES_SHARE * self.context.budget):
                 break
         replications = 1
         while True:

@@ -216,3 +216,25 @@ def test_the_spread_of_hopeless_plans_does_not_count_against_good_ones(seed):
     domain = [caos.Integer("load", 0, 30)]
     result = run(queue, domain, "auto", budget=1000, seed=seed, require="wait<=16")
     assert result.point["load"] == 6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_plan_is_found_between_a_safe_finalist_and_a_bold_one(seed):
+    def shop(point, seed):
+        return {"cost": point["stock"], "out": random.Random(seed).gauss(100, 20) > point["stock"]}
+
+    # The least stock is 133. At 180, a stockout comes once in 30,000 replications.
+    domain = [caos.Integer("stock", 0, 1000)]
+    result = run(shop, domain, "auto", budget=1000, seed=seed, require="out<=0.05")
+    assert 133 <= result.point["stock"] <= 180
+
+
+def test_a_winner_far_worse_than_an_unproven_finalist_gets_a_warning():
+    def function(point, seed):
+        cost, wait = {"safe": (100, -9), "bold": (40, 0)}[point["plan"]]
+        return {"cost": cost, "wait": wait + random.Random(seed).gauss(0, 1)}
+
+    domain = [caos.Choice("plan", ("safe", "bold"))]
+    result = run(function, domain, budget=200, require="wait<=0")
+    assert result.point == {"plan": "safe"}
+    assert any("better by about 60 in cost" in warning for warning in result.warnings)
