@@ -33,6 +33,7 @@ from caos_core.search.phases import conclude
 from caos_core.store import RunFolder, Store
 from caos_core.store.reader import stored_history
 from caos_core.store.requests import Requests
+from caos_core.text import unknown
 
 REPLICATIONS_FOR_A_FRONT = 3  # A front has no incumbent to measure the others against.
 
@@ -71,6 +72,7 @@ class RunDriver:
             objectives=len(header.objectives),
             requirements=bool(header.requirements or parts),
             random=model.random,
+            shared_groups=_shared_groups(model),
             find=registry.optimiser,
         )
         rng = self.seeds.for_optimiser()
@@ -167,3 +169,12 @@ class RunDriver:
     def _notify(self, text: str) -> None:
         for listener in self.listeners:
             listener.status(text)
+
+
+def _shared_groups(model: Model) -> frozenset[str] | None:
+    if model.shared_groups is None:
+        return None
+    for name in model.shared_groups:
+        if name not in model.domain.groups:
+            raise InputError(f"shared_groups: {unknown('group', name, model.domain.groups)}")
+    return frozenset(model.shared_groups)

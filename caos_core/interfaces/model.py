@@ -73,6 +73,9 @@ class Model(ABC, Generic[C]):
     replications. The same goes for `PART.fill_rate`, given `PART.filled` and `PART.demand`."""
     binary_metrics: Sequence[str] | None = None
     """The metrics that are 0 or 1 in each replication. By default, any that has no other value."""
+    shared_groups: Sequence[str] | None = None
+    """The groups whose use shows in the shares of others, such as a fleet or a supplier. By
+    default a search finds them by experiment, which noise can mislead."""
     random: bool = True
     releases_gil: bool = False
     """True if `evaluate` is thread-safe and spends its time outside the interpreter."""

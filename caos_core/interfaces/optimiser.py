@@ -91,6 +91,8 @@ class Context:
     requirements: bool = False
     random: bool = False
     """Whether replications of one point differ."""
+    shared_groups: frozenset[str] | None = None
+    """The groups that must not be judged by their own share, if the model names them."""
     find: "Callable[[str], type[Optimiser]]" = installed_optimiser
     """Looks up a registered optimiser, for one that is made of others."""
 

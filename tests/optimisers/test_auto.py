@@ -142,6 +142,7 @@ def test_a_choice_is_judged_with_the_numbers_that_suit_it(noisy, seed):
         return level + 50 * sum((point[name] - centre) ** 2 for name in "xyz")
 
     domain = [KIND, *(Real(name, 0, 1) for name in "xyz")]
+
     def simulate(point, seed):
         return cost(point) + 0.3 * own_noise(point, seed)
 

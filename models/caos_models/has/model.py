@@ -82,6 +82,8 @@ class HubAndSpoke(Model[HasConfig]):
         self.network = self._build_network()
         Workload(self.network).check()
         self.random = self.network.random
+        at_spokes = {stock.name for stock in self.network.stocks}
+        self.shared_groups = [group for group in self.domain.groups if group not in at_spokes]
         self.metric_units = units_of(self.network)
         if self.network.discounts:
             self.metrics = (*METRICS, "present_cost")

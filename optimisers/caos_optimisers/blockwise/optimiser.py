@@ -59,7 +59,8 @@ class Blockwise(Procedure[BlockwiseOptions]):
             opening = yield from symmetric.step()
             if kinds_with_shares(self.layout, self.archive.best):
                 opening = [*opening, *(yield from symmetric.step())]
-                groups = yield from separable_groups(self.layout, self.archive.best, self.rng)
+                best, shared = self.archive.best, self.context.shared_groups
+                groups = yield from separable_groups(self.layout, best, self.rng, shared)
                 if len(groups) > 1:
                     yield from self._search_by_shares(groups, opening)
         # There are no shares to go by.

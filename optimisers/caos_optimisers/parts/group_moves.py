@@ -110,7 +110,8 @@ class GroupSteps:
         owner, best = self.owner, self.owner.archive.best
         if kinds_with_shares(self.layout, best):
             owner.replications = 1
-            groups = yield from separable_groups(self.layout, best, owner.rng)
+            shared = owner.context.shared_groups
+            groups = yield from separable_groups(self.layout, best, owner.rng, shared)
             if len(groups) > 1:
                 self.moves = GroupMoves(self.layout, groups, owner.rng)
         self._enabled = self.moves is not None

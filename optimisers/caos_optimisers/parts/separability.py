@@ -32,9 +32,17 @@ def kinds_with_shares(layout: Layout, result: Result) -> list[list[int]]:
     return ranked[:MAX_KINDS] + ([rare] if rare else [])
 
 
-def separable_groups(layout: Layout, base: Result, rng: np.random.Generator) -> Steps[Groups]:
-    """The groups that bear most of the consequences of their decisions."""
+def separable_groups(
+    layout: Layout, base: Result, rng: np.random.Generator, shared: frozenset[str] | None = None
+) -> Steps[Groups]:
+    """The groups that bear most of the consequences of their decisions.
+
+    If the model names the `shared` ones, no test is needed.
+    """
     kinds = kinds_with_shares(layout, base)
+    if shared is not None:
+        names = list(layout.domain.groups)
+        return Groups(layout, [i for kind in kinds for i in kind if names[i] not in shared])
     probe = _Probe(layout, base, [column for kind in kinds for column in kind], rng)
     separable = np.ones(len(probe.groups), dtype=bool)
     if len(kinds) > 1:
