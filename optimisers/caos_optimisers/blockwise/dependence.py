@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from caos_optimisers.parts.groups import Groups
-from caos_optimisers.parts.layout import SEPARATOR, Indices, Layout
+from caos_optimisers.parts.layout import SEPARATOR, Codes, Indices, Layout
 
 MAX_PARTS = 3
 MAX_SHARED_INPUTS = 4
 MIN_LEVELS = 6  # With fewer, one step of a shared decision changes too much for a quadratic.
+SHORT_RANGE = 16  # So it does near the lower end of fewer levels than this, as with a small fleet.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,9 @@ class Dependence:
     of the total.
     """
 
-    def __init__(self, layout: Layout, separable: Groups, others: Sequence[int]) -> None:
+    def __init__(
+        self, layout: Layout, separable: Groups, others: Sequence[int], start: Codes
+    ) -> None:
         self._layout, self.padding = layout, len(layout.top)
         self.columns = [*separable.columns, *others]
         self.count = len(self.columns) + 1
@@ -52,7 +55,8 @@ class Dependence:
         """The decisions of each share's own group, if that is separable."""
 
         shared = np.setdiff1d(layout.movable, separable.indices)
-        smooth = (layout.top >= MIN_LEVELS - 1) | ~layout.discrete
+        few = (start < MIN_LEVELS - 1) & (layout.top < SHORT_RANGE)
+        smooth = ((layout.top >= MIN_LEVELS - 1) & ~few) | ~layout.discrete
         self._unplaced = [i for i in shared.tolist() if smooth[i] and not layout.unordered[i]]
         self._room = MAX_SHARED_INPUTS
         groups = list(layout.domain.groups)

@@ -27,6 +27,8 @@ COMPARISON_SEEDS = 5
 CLEAR = 2.5  # Standard errors.
 MAX_SETBACKS = 2
 MAX_ROUGHNESS = 10  # The surfaces' residuals, in standard deviations from seed to seed.
+ANSWER = 16  # Batches in which the groups answer a move of the coarse decisions.
+MAX_LOSS = 3  # Of such a move before the answer, in multiples of what it saves the shared groups.
 BORROW_CHANCE = 0.7
 MAX_GROUP_SIZE = 8  # A batch has too few plans to fit the surface of more decisions.
 
@@ -57,7 +59,9 @@ class Descent:
         self.moves = GroupMoves(layout, groups, owner.rng)
         best = owner.archive.best
         sharers = np.flatnonzero([] if best.shares is None else np.isfinite(best.shares[0]))
-        dependence = Dependence(layout, groups, np.setdiff1d(sharers, groups.columns).tolist())
+        dependence = Dependence(
+            layout, groups, np.setdiff1d(sharers, groups.columns).tolist(), start
+        )
         bounds = np.zeros((0, len(owner.domain.groups)), np.intp)
         if best.group_bounds:
             bounds = best.group_bounds.numbers
@@ -68,6 +72,8 @@ class Descent:
         """The shared decisions that no surface has as an input."""
         self._stages = self._unfitted = self._setbacks = 0
         self._roughness = 0.0
+        self._before_a_trial: Codes | None = None
+        self._answered: set[bytes] = set()
         self.confirmed = start.copy()
         """The latest plan that stood a comparison by the total."""
         self.trusted = False
@@ -81,6 +87,8 @@ class Descent:
     @property
     def best(self) -> Codes:
         """The plan to recommend."""
+        if self._before_a_trial is not None:
+            return self._before_a_trial
         return self.centre if self.trusted or self.bounded else self.confirmed
 
     @property
@@ -101,7 +109,7 @@ class Descent:
         for _ in range(min(self._stages * FIRST_STAGE, LONGEST_STAGE)):
             yield from self._sample()
         self._fit()
-        yield from self._move_coarse_decisions()
+        yield from self._answer_a_saving((yield from self._move_coarse_decisions()))
         if self.bounded:
             return
         if self._stages % 2:
@@ -195,9 +203,10 @@ class Descent:
             clear = gains.mean(axis=0) > 3 * gains.std(axis=0, ddof=1)
             self.surfaces.jump(groups.mix(centre, best, clear))
 
-    def _move_coarse_decisions(self) -> Steps[None]:
+    def _move_coarse_decisions(self) -> Steps[list[Result]]:
+        """Returns the priced results, the centre's first, unless one of the others has won."""
         if not len(self._coarse):
-            return
+            return []
         owner = self.owner
         axes = [np.array([index]) for index in self._coarse]
         search = SubspaceSearch(self.layout, axes, self.centre, owner.rng, self.batch, self._priced)
@@ -205,8 +214,43 @@ class Descent:
         search.start_from(tried)
         for _ in range(2):
             tried += yield from search.step()
-        best = min(map(self._priced, tried), key=lambda result: result.rank)
-        yield from self.challenge(owner.domain.encode(best.point))
+        tried = list(map(self._priced, tried))
+        best = min(tried, key=lambda result: result.rank)
+        return [] if (yield from self.challenge(owner.domain.encode(best.point))) else tried
+
+    def _answer_a_saving(self, tried: list[Result]) -> Steps[None]:
+        """Descend from a cheaper setting of the coarse decisions, and stay there if it wins.
+
+        A smaller fleet may pay only once the groups have turned to fewer and larger orders.
+        """
+        owner = self.owner
+        room = owner.context.budget - owner.spent >= 2 * ANSWER * self.batch
+        if not room or (plan := self._next_saving(tried)) is None:
+            return
+        self._before_a_trial, kept = self.best.copy(), self.surfaces
+        self.surfaces = kept.started_anew(plan)
+        for _ in range(ANSWER):
+            yield from self._sample()
+        self._fit()
+        self.surfaces.prices = np.maximum(self.surfaces.prices, kept.prices)
+        if (yield from self._gain(self.centre, over=kept.centre)) <= 1:
+            self.surfaces = kept
+        self._before_a_trial = None
+
+    def _next_saving(self, tried: list[Result]) -> Codes | None:
+        """The best new plan in which the shared groups save much of what the others lose."""
+        if not tried or (now := tried[0]).shares is None:
+            return None
+        for result in sorted(tried[1:], key=lambda result: result.value):
+            if result.failed or result.shares is None:
+                continue
+            plan = self.owner.domain.encode(result.point)
+            saving = np.nansum(np.delete(now.shares[0] - result.shares[0], self.groups.columns))
+            key = plan[self._coarse].tobytes()
+            if 0 < result.value - now.value < MAX_LOSS * saving and key not in self._answered:
+                self._answered.add(key)
+                return plan
+        return None
 
     def _priced(self, result: Result) -> Result:
         """The result with the groups' slack at its shadow price, in place of their violation."""

@@ -5,6 +5,7 @@ nearby, each batch of them on a new seed, averages that noise out, and cannot fi
 """
 
 from collections import deque
+from copy import copy
 from dataclasses import fields
 from typing import NamedTuple
 
@@ -91,6 +92,13 @@ class Surfaces:
         self.batches.append(Batch(inputs, np.nan_to_num(responses, posinf=0, neginf=0), valid))
         while len(self.batches) * len(plans) > min(MAX_PLANS, MAX_CELLS / len(inputs)):
             self.batches.popleft()
+
+    def started_anew(self, plan: Codes) -> "Surfaces":
+        """Surfaces around `plan` with the same radii, and no plans yet."""
+        surfaces = copy(self)
+        surfaces._centre, surfaces._radius = np.append(plan, 0), self._radius.copy()
+        surfaces.batches = deque()
+        return surfaces
 
     def jump(self, plan: Codes) -> None:
         """Move the centre to `plan`. The radii of what changes start small again."""
