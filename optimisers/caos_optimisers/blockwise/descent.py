@@ -28,6 +28,7 @@ CLEAR = 2.5  # Standard errors.
 MAX_SETBACKS = 2
 MAX_ROUGHNESS = 10  # The surfaces' residuals, in standard deviations from seed to seed.
 ANSWER = 16  # Batches in which the groups answer a move of the coarse decisions.
+MAX_ANSWERS = 2  # An answer that is not there yet, but has gained, gets as many again.
 MAX_LOSS = 3  # Of such a move before the answer, in multiples of what it saves the shared groups.
 BORROW_CHANCE = 0.7
 MAX_GROUP_SIZE = 8  # A batch has too few plans to fit the surface of more decisions.
@@ -205,7 +206,8 @@ class Descent:
 
     def _move_coarse_decisions(self) -> Steps[list[Result]]:
         """Returns the priced results, the centre's first, unless one of the others has won."""
-        if not len(self._coarse):
+        # A move that the prices favour may break the bounds until the groups have adjusted.
+        if not len(self._coarse) or (self.bounded and not self._has_room()):
             return []
         owner = self.owner
         axes = [np.array([index]) for index in self._coarse]
@@ -223,19 +225,27 @@ class Descent:
 
         A smaller fleet may pay only once the groups have turned to fewer and larger orders.
         """
-        owner = self.owner
-        room = owner.context.budget - owner.spent >= 2 * ANSWER * self.batch
-        if not room or (plan := self._next_saving(tried)) is None:
+        if not self._has_room() or (plan := self._next_saving(tried)) is None:
             return
         self._before_a_trial, kept = self.best.copy(), self.surfaces
         self.surfaces = kept.started_anew(plan)
-        for _ in range(ANSWER):
-            yield from self._sample()
-        self._fit()
-        self.surfaces.prices = np.maximum(self.surfaces.prices, kept.prices)
-        if (yield from self._gain(self.centre, over=kept.centre)) <= 1:
-            self.surfaces = kept
-        self._before_a_trial = None
+        earlier = plan
+        for _ in range(MAX_ANSWERS):
+            for _ in range(ANSWER):
+                yield from self._sample()
+            self._fit()
+            self.surfaces.prices = np.maximum(self.surfaces.prices, kept.prices)
+            if (yield from self._gain(self.centre, over=kept.centre)) > 1:
+                kept = self.surfaces
+                break
+            if not self._has_room() or (yield from self._gain(self.centre, over=earlier)) < 1:
+                break
+            earlier = self.centre.copy()
+        self.surfaces, self._before_a_trial = kept, None
+
+    def _has_room(self) -> bool:
+        """Whether the groups could still adjust to a move of the coarse decisions."""
+        return self.owner.context.budget - self.owner.spent >= 2 * ANSWER * self.batch
 
     def _next_saving(self, tried: list[Result]) -> Codes | None:
         """The best new plan in which the shared groups save much of what the others lose."""
