@@ -81,3 +81,60 @@ def test_pools_keep_one_item_although_each_member_would_rather_borrow(seed):
     run = caos.run(model, "blockwise", budget=2000, seed=seed, workers=1, registry=REGISTRY)
     optimum = (holding.min(axis=1) + 2 * (members - 1)).sum()
     assert shares(run.point).sum() <= 1.02 * optimum
+
+
+def depot_model(shared_groups):
+    """A hub whose effect on the stocks is smaller than the noise that any change stirs up."""
+    domain = stocks(["hub", *range(12)], "x", 20)
+
+    def simulate(point, seed):
+        hub, *spokes = point.values()
+        noise = np.random.default_rng([seed, *point.values()]).normal(size=12)
+        own = 5 * (np.array(spokes) - np.arange(4, 16)) ** 2 + (20 - hub) ** 2 / 100 + noise
+        named = dict(zip(domain.groups, [1.2 * hub, *own.tolist()], strict=True))
+        return Outcome({"value": sum(named.values())}, named)
+
+    model = FunctionModel(simulate, domain)
+    model.shared_groups = shared_groups
+    return model
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_group_that_the_model_calls_shared_is_judged_by_the_total(seed):
+    run = caos.run(depot_model(["hub/x"]), budget=800, seed=seed, workers=1, registry=REGISTRY)
+    # 1.2 h + 0.12 (20 - h)² is least at 15, while the hub's own share is least at 0.
+    assert run.point["hub/x.s"] == pytest.approx(15, abs=2)
+
+
+def test_an_unknown_shared_group_is_refused():
+    with pytest.raises(caos.InputError, match="shared_groups: unknown group 'hub'"):
+        caos.run(depot_model(["hub"]), budget=10, registry=REGISTRY)
+
+
+def test_the_hub_and_the_vehicles_of_a_network_are_its_shared_groups():
+    model = caos.load("regional-distributor")
+    expected = {"lorry", "van", *(g for g in model.domain.groups if g.startswith("hub/"))}
+    assert set(model.shared_groups) == expected
+    assert len(expected) == 12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_smaller_fleet_wins_once_unlike_groups_have_each_adjusted_to_it(seed):
+    wishes = np.linspace(5, 35, 16).round()
+    shifts = np.tile([3, -3], 8)
+    own = [Integer(f"{i}.s", 0, 40, group=str(i), role="s") for i in range(16)]
+    domain = Domain([Integer("trucks", 1, 3, group="truck"), *own])
+
+    def simulate(point, seed):
+        trucks, *settings = point.values()
+        noise = np.random.default_rng([seed, *point.values()]).normal(size=16)
+        # One truck costs the groups 60 for good, and another 144 until they have shifted.
+        own = (settings - wishes - shifts * (trucks == 1)) ** 2 + 3.75 * (trucks == 1) + noise
+        named = dict(zip(domain.groups, [120.0 * trucks, *own.tolist()], strict=True))
+        return Outcome({"value": sum(named.values())}, named)
+
+    model = FunctionModel(simulate, domain)
+    model.shared_groups = ["truck"]
+    start = dict(zip(domain.names, [2, *map(int, wishes)], strict=True))
+    run = caos.run(model, budget=1500, seed=seed, start=start, workers=1, registry=REGISTRY)
+    assert run.point["trucks"] == 1

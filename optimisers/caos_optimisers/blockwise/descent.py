@@ -8,10 +8,10 @@ import numpy as np
 
 from caos_core import Context, Result
 from caos_optimisers.blockwise.cluster_search import ClusterSearch
+from caos_optimisers.blockwise.coarse import CoarseMoves
 from caos_optimisers.blockwise.dependence import Dependence
 from caos_optimisers.blockwise.regression import Floats
 from caos_optimisers.blockwise.rounds import levelled
-from caos_optimisers.blockwise.subspace import SubspaceSearch
 from caos_optimisers.blockwise.surfaces import Surfaces
 from caos_optimisers.parts.group_moves import GroupMoves
 from caos_optimisers.parts.groups import Groups
@@ -27,9 +27,6 @@ COMPARISON_SEEDS = 5
 CLEAR = 2.5  # Standard errors.
 MAX_SETBACKS = 2
 MAX_ROUGHNESS = 10  # The surfaces' residuals, in standard deviations from seed to seed.
-ANSWER = 16  # Batches in which the groups answer a move of the coarse decisions.
-MAX_ANSWERS = 2  # An answer that is not there yet, but has gained, gets as many again.
-MAX_LOSS = 3  # Of such a move before the answer, in multiples of what it saves the shared groups.
 BORROW_CHANCE = 0.7
 MAX_GROUP_SIZE = 8  # A batch has too few plans to fit the surface of more decisions.
 
@@ -69,12 +66,9 @@ class Descent:
         self.bounded = bool(len(bounds))
         """Whether the groups have bounds to meet. A lower total is then no proof of progress."""
         self.surfaces = Surfaces(layout, dependence, start, bounds, owner.rng)
-        self._coarse = np.setdiff1d(layout.movable, dependence.inputs)
-        """The shared decisions that no surface has as an input."""
+        self._coarse = CoarseMoves(self, np.setdiff1d(layout.movable, dependence.inputs))
         self._stages = self._unfitted = self._setbacks = 0
         self._roughness = 0.0
-        self._before_a_trial: Codes | None = None
-        self._answered: set[bytes] = set()
         self.confirmed = start.copy()
         """The latest plan that stood a comparison by the total."""
         self.trusted = False
@@ -88,8 +82,8 @@ class Descent:
     @property
     def best(self) -> Codes:
         """The plan to recommend."""
-        if self._before_a_trial is not None:
-            return self._before_a_trial
+        if self._coarse.before_a_trial is not None:
+            return self._coarse.before_a_trial
         return self.centre if self.trusted or self.bounded else self.confirmed
 
     @property
@@ -101,16 +95,16 @@ class Descent:
         """Spend just enough to measure the roughness."""
         results = yield from self.owner.evaluate([self.centre], JUMP_SEEDS + 1, fresh=True)
         for _ in range(TRIAL):
-            yield from self._sample()
+            yield from self.sample()
         self._note_the_roughness(results[0])
 
     def run(self) -> Steps[None]:
         """One stage: steps along the surfaces, moves beyond their reach, and a check."""
         self._stages += 1
         for _ in range(min(self._stages * FIRST_STAGE, LONGEST_STAGE)):
-            yield from self._sample()
-        self._fit()
-        yield from self._answer_a_saving((yield from self._move_coarse_decisions()))
+            yield from self.sample()
+        self.fit()
+        yield from self._coarse.answer_a_saving((yield from self._coarse.move()))
         if self.bounded:
             return
         if self._stages % 2:
@@ -124,25 +118,25 @@ class Descent:
         """Try a stage of `search`. If it clearly pays, it goes on until it has setbacks itself."""
         plan = self.best.copy()
         yield from search.run(plan)
-        if (yield from self._gain(plan, over=self.best, seeds=3 * COMPARISON_SEEDS)) < CLEAR / 2:
+        if (yield from self.gain(plan, over=self.best, seeds=3 * COMPARISON_SEEDS)) < CLEAR / 2:
             return
         self.surfaces.jump(plan)
         self.confirmed, self.trusted, self._setbacks = plan, True, 0
         inside = np.concatenate([race.cluster.indices for race in search.races])
-        self._coarse = np.setdiff1d(self.layout.movable, inside)
+        self._coarse.indices = np.setdiff1d(self.layout.movable, inside)
         while self._setbacks < MAX_SETBACKS:
             yield from search.run(self.centre)
-            yield from self._move_coarse_decisions()
+            yield from self._coarse.move()
             yield from self._confirm()
 
     def challenge(self, plan: Codes) -> Steps[bool]:
         """Move to `plan` if it is better than the centre on new seeds."""
-        if paid := (yield from self._gain(plan, over=self.centre)) > 1:
+        if paid := (yield from self.gain(plan, over=self.centre)) > 1:
             self.surfaces.jump(plan)
         return paid
 
     def _confirm(self) -> Steps[None]:
-        gain = yield from self._gain(self.centre, over=self.confirmed)
+        gain = yield from self.gain(self.centre, over=self.confirmed)
         self.trusted = gain > (-CLEAR if self.trusted else CLEAR)
         if gain < -CLEAR:
             self._setbacks += 1
@@ -150,14 +144,14 @@ class Descent:
         elif self.trusted or gain > 1:
             self.confirmed = self.centre.copy()
 
-    def _gain(self, plan: Codes, over: Codes, seeds: int = COMPARISON_SEEDS) -> Steps[float]:
+    def gain(self, plan: Codes, over: Codes, seeds: int = COMPARISON_SEEDS) -> Steps[float]:
         """How much lower the total of `plan` is on new seeds, in standard errors."""
         if (plan == over).all():
             return 0.0
         results = yield from self.owner.evaluate([over, plan], seeds, fresh=True)
         if len(results) < 2:
             return 0.0
-        before, after = map(self._priced, results)
+        before, after = map(self.priced, results)
         if before.failed or after.failed:
             return -math.inf if after.failed else math.inf
         self._note_the_roughness(after)
@@ -171,7 +165,8 @@ class Descent:
             residuals = self.surfaces.noise[: len(self.groups)]
             self._roughness = float(np.median(residuals / np.maximum(noise, 1e-100)))
 
-    def _sample(self) -> Steps[None]:
+    def sample(self) -> Steps[None]:
+        """Evaluate one batch around the centre, on a new seed."""
         surfaces, domain = self.surfaces, self.owner.domain
         results = yield from self.owner.evaluate(surfaces.design(self.batch), fresh=True)
         if len(results) == self.batch:
@@ -179,9 +174,9 @@ class Descent:
             surfaces.observe(plans, np.array(list(map(self._responses, results))))
             self._unfitted += 1
             if self._unfitted > len(surfaces.batches) // REFIT and len(surfaces.batches) > 1:
-                self._fit()
+                self.fit()
 
-    def _fit(self) -> None:
+    def fit(self) -> None:
         """Move the centre by all that has been evaluated."""
         if self._unfitted:
             self._unfitted = 0
@@ -204,65 +199,7 @@ class Descent:
             clear = gains.mean(axis=0) > 3 * gains.std(axis=0, ddof=1)
             self.surfaces.jump(groups.mix(centre, best, clear))
 
-    def _move_coarse_decisions(self) -> Steps[list[Result]]:
-        """Returns the priced results, the centre's first, unless one of the others has won."""
-        # A move that the prices favour may break the bounds until the groups have adjusted.
-        if not len(self._coarse) or (self.bounded and not self._has_room()):
-            return []
-        owner = self.owner
-        axes = [np.array([index]) for index in self._coarse]
-        search = SubspaceSearch(self.layout, axes, self.centre, owner.rng, self.batch, self._priced)
-        tried = [*(yield from owner.evaluate([self.centre], fresh=True))]
-        search.start_from(tried)
-        for _ in range(2):
-            tried += yield from search.step()
-        tried = list(map(self._priced, tried))
-        best = min(tried, key=lambda result: result.rank)
-        return [] if (yield from self.challenge(owner.domain.encode(best.point))) else tried
-
-    def _answer_a_saving(self, tried: list[Result]) -> Steps[None]:
-        """Descend from a cheaper setting of the coarse decisions, and stay there if it wins.
-
-        A smaller fleet may pay only once the groups have turned to fewer and larger orders.
-        """
-        if not self._has_room() or (plan := self._next_saving(tried)) is None:
-            return
-        self._before_a_trial, kept = self.best.copy(), self.surfaces
-        self.surfaces = kept.started_anew(plan)
-        earlier = plan
-        for _ in range(MAX_ANSWERS):
-            for _ in range(ANSWER):
-                yield from self._sample()
-            self._fit()
-            self.surfaces.prices = np.maximum(self.surfaces.prices, kept.prices)
-            if (yield from self._gain(self.centre, over=kept.centre)) > 1:
-                kept = self.surfaces
-                break
-            if not self._has_room() or (yield from self._gain(self.centre, over=earlier)) < 1:
-                break
-            earlier = self.centre.copy()
-        self.surfaces, self._before_a_trial = kept, None
-
-    def _has_room(self) -> bool:
-        """Whether the groups could still adjust to a move of the coarse decisions."""
-        return self.owner.context.budget - self.owner.spent >= 2 * ANSWER * self.batch
-
-    def _next_saving(self, tried: list[Result]) -> Codes | None:
-        """The best new plan in which the shared groups save much of what the others lose."""
-        if not tried or (now := tried[0]).shares is None:
-            return None
-        for result in sorted(tried[1:], key=lambda result: result.value):
-            if result.failed or result.shares is None:
-                continue
-            plan = self.owner.domain.encode(result.point)
-            saving = np.nansum(np.delete(now.shares[0] - result.shares[0], self.groups.columns))
-            key = plan[self._coarse].tobytes()
-            if 0 < result.value - now.value < MAX_LOSS * saving and key not in self._answered:
-                self._answered.add(key)
-                return plan
-        return None
-
-    def _priced(self, result: Result) -> Result:
+    def priced(self, result: Result) -> Result:
         """The result with the groups' slack at its shadow price, in place of their violation."""
         if result.failed or not result.group_bounds:
             return result
