@@ -32,20 +32,21 @@ def main():
     parser.add_argument("--budget", type=int, default=2_000)
     parser.add_argument("--factor", type=int, default=10, help="Of the longer run's budget.")
     parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--first-seed", type=int, default=200)
     parser.add_argument("--peers", default="", help="Optimisers to run at the same budget.")
     parser.add_argument("--replications", type=int, default=200)
     given = parser.parse_args()
-    model = load(given.scenario)
+    model, first = load(given.scenario), given.first_seed
 
     def search(optimiser, budget, seed):
         return caos.run(model, optimiser, budget=budget, seed=seed, workers=1, validation=2).point
 
-    plans = {f"{given.factor} times the budget": search(None, given.factor * given.budget, 100)}
-    for seed in range(101, 101 + given.seeds):
+    plans = {f"{given.factor} times the budget": search(None, given.factor * given.budget, first)}
+    for seed in range(first + 1, first + 1 + given.seeds):
         plans[f"the default, seed {seed}"] = search(None, given.budget, seed)
     plans["textbook"] = model.named_plans()["textbook"]()
     for peer in filter(None, given.peers.split(",")):
-        plans[peer] = search(peer, given.budget, 101)
+        plans[peer] = search(peer, given.budget, first + 1)
 
     seeds = range(FIRST_MEASURING_SEED, FIRST_MEASURING_SEED + given.replications)
     rows = [[model.evaluate(plan, seed).metrics for plan in plans.values()] for seed in seeds]

@@ -91,6 +91,11 @@ class Descent:
         """Whether the shares have cliffs or teeth that stand out from the noise."""
         return self._setbacks >= MAX_SETBACKS or self._roughness > MAX_ROUGHNESS
 
+    @property
+    def smooth(self) -> bool:
+        """Whether the surfaces leave less of a share unexplained than a change of seed does."""
+        return self._roughness < 1
+
     def try_out(self) -> Steps[None]:
         """Spend just enough to measure the roughness."""
         results = yield from self.owner.evaluate([self.centre], JUMP_SEEDS + 1, fresh=True)

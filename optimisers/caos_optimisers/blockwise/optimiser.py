@@ -147,7 +147,7 @@ class Blockwise(Procedure[BlockwiseOptions]):
                     descent.confirmed, descent.trusted = descent.centre.copy(), False
                 next_round = self.spent if paid else ROUND_BACK_OFF * self.spent
             yield from descent.run()
-            if next_clusters <= self.spent <= last_clusters:
+            if next_clusters <= self.spent <= last_clusters and not descent.smooth:
                 yield from descent.give_way_to(by_clusters)
                 next_round = max(next_round, 2 * self.spent)
                 next_clusters = ROUND_BACK_OFF * self.spent
