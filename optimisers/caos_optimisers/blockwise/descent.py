@@ -122,8 +122,12 @@ class Descent:
     def give_way_to(self, search: ClusterSearch) -> Steps[None]:
         """Try a stage of `search`. If it clearly pays, it goes on until it has setbacks itself."""
         plan = self.best.copy()
-        yield from search.run(plan)
-        if (yield from self.gain(plan, over=self.best, seeds=3 * COMPARISON_SEEDS)) < CLEAR / 2:
+        for _ in range(2):  # A stage that neither gains nor loses clearly gets a second one.
+            yield from search.run(plan)
+            gain = yield from self.gain(plan, over=self.best, seeds=3 * COMPARISON_SEEDS)
+            if abs(gain) > CLEAR / 2:
+                break
+        if gain <= CLEAR / 2:
             return
         self.surfaces.jump(plan)
         self.confirmed, self.trusted, self._setbacks = plan, True, 0
