@@ -1,26 +1,46 @@
 """Moves of the shared decisions that no surface has as an input, such as a small fleet."""
 
-from typing import TYPE_CHECKING
+from typing import Any, Protocol
 
 import numpy as np
 
 from caos_core import Result
 from caos_optimisers.blockwise.subspace import SubspaceSearch
-from caos_optimisers.parts.layout import Codes, Indices
-from caos_optimisers.parts.procedure import Steps
-
-if TYPE_CHECKING:
-    from caos_optimisers.blockwise.descent import Descent
+from caos_optimisers.blockwise.surfaces import Surfaces
+from caos_optimisers.parts.groups import Groups
+from caos_optimisers.parts.layout import Codes, Indices, Layout
+from caos_optimisers.parts.procedure import Procedure, Steps
 
 ANSWER = 16  # Batches in which the groups answer a move.
 MAX_ANSWERS = 2  # An answer that has gained, but does not win yet, gets as many batches again.
 MAX_LOSS = 3  # Of a move before the answer, in multiples of what it saves the shared groups.
 
 
+class Descending(Protocol):
+    """What these moves need of a descent."""
+
+    owner: Procedure[Any]
+    layout: Layout
+    groups: Groups
+    surfaces: Surfaces
+    batch: int
+    bounded: bool
+
+    @property
+    def centre(self) -> Codes: ...
+    @property
+    def best(self) -> Codes: ...
+    def sample(self) -> Steps[None]: ...
+    def fit(self) -> None: ...
+    def priced(self, result: Result) -> Result: ...
+    def gain(self, plan: Codes, over: Codes) -> Steps[float]: ...
+    def challenge(self, plan: Codes) -> Steps[bool]: ...
+
+
 class CoarseMoves:
     """Moves the decisions at `indices` in the centre of `descent`, judged by the total."""
 
-    def __init__(self, descent: "Descent", indices: Indices) -> None:
+    def __init__(self, descent: Descending, indices: Indices) -> None:
         self.descent, self.owner, self.indices = descent, descent.owner, indices
         self.before_a_trial: Codes | None = None
         """The plan to recommend while the descent tries another setting."""
