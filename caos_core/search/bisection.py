@@ -1,9 +1,9 @@
 """Closing the gap between a safe winner and a much better finalist that could not be accepted."""
 
 from caos_core.domain import Integer, Real
-from caos_core.errors import InputError
 from caos_core.search.candidate import Candidate
 from caos_core.search.evaluator import Evaluator
+from caos_core.search.line_search import finalist_near
 from caos_core.search.race import FIRST_STAGE, Race
 
 MAX_STEPS = 6
@@ -56,8 +56,4 @@ def _halfway(evaluator: Evaluator, safe: Candidate, bold: Candidate) -> Candidat
     codes, other = (domain.encode(evaluator.point(each)) for each in (safe, bold))
     numeric = [isinstance(parameter, Integer | Real) for parameter in domain.owners]
     codes[numeric] = (codes[numeric] + other[numeric]) / 2
-    try:
-        key = domain.key(domain.decode(codes, evaluator.seeds.for_optimiser()))
-    except InputError:  # The constraints have no point near it.
-        return None
-    return evaluator.candidate(key, "race")
+    return finalist_near(evaluator, codes)

@@ -47,12 +47,19 @@ def plans_along_the_slope(
     for margin in [m - min(room, MAX_BOLDNESS) for m in MARGINS] if gain is None else [gain]:
         codes = origin.copy()
         codes[numeric] += margin * step * top
-        try:
-            key = domain.key(domain.decode(codes, evaluator.seeds.for_optimiser()))
-        except InputError:  # The constraints have no point near it.
-            continue
-        plans.append(evaluator.candidate(key, "race"))
+        if (plan := finalist_near(evaluator, codes)) is not None:
+            plans.append(plan)
     return plans
+
+
+def finalist_near(evaluator: Evaluator, codes: NDArray[np.float64]) -> Candidate | None:
+    """The plan near these codes as a candidate of the race, unless the constraints have none."""
+    domain = evaluator.model.domain
+    try:
+        key = domain.key(domain.decode(codes, evaluator.seeds.for_optimiser()))
+    except InputError:
+        return None
+    return evaluator.candidate(key, "race")
 
 
 def _fitted_step(

@@ -19,6 +19,10 @@ def varies(values: Sequence[float]) -> bool:
     return max(values) - min(values) > ROUNDING * max(map(abs, values))
 
 
+def _widest_range(columns: Iterable[Sequence[float]]) -> float:
+    return max((max(values) - min(values) for values in columns if varies(values)), default=0.0)
+
+
 class Spread:
     """`samples` holds the replications of each of several plans."""
 
@@ -29,18 +33,17 @@ class Spread:
 
     def reach(self, j: int) -> float:
         """The widest range of one plan's replications: 0 if the plan seems to fix the metric."""
-        columns = (self._goals.values(rows, j) for rows in self._samples if len(rows) > 1)
-        return max((max(values) - min(values) for values in columns if varies(values)), default=0.0)
+        return _widest_range(self._replicated(j))
 
     def tail_reach(self, j: int) -> float:
         """As `reach`, among the plans that can meet a bound. Hopeless ones may be of any scale.
 
         Those count whose median meets it, or that once equal the best value, as a rare event does.
         """
-        columns = [self._goals.values(rows, j) for rows in self._samples if len(rows) > 1]
+        columns = self._replicated(j)
         best = min(map(min, columns), default=0.0)
         near = (values for values in columns if median(values) <= 0 or min(values) == best)
-        return max((max(values) - min(values) for values in near if varies(values)), default=0.0)
+        return _widest_range(near)
 
     def deviation(self, j: int) -> float:
         """Of one replication: the median of the plans', since a poor plan's may be huge."""
@@ -61,6 +64,9 @@ class Spread:
             self._skews[j] = [self._skewness(rows, j) for rows in longest]
         unseen = [s for s in self._skews[j] if len(own) < TRUSTED_SHARE * size_for_skewness(s)]
         return max([self._skewness(own, j), *unseen], key=abs)
+
+    def _replicated(self, j: int) -> list[Sequence[float]]:
+        return [self._goals.values(rows, j) for rows in self._samples if len(rows) > 1]
 
     def _skewness(self, rows: Collection[Row], j: int) -> float:
         return clear_skewness(self._goals.values(rows, j)) if len(rows) >= MIN_FOR_SKEWNESS else 0.0
